@@ -1,0 +1,1 @@
+"""Stability, day-boundary jumps and comparisons."""

@@ -1,0 +1,1 @@
+"""Downloading and reprocessing years of files."""

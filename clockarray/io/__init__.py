@@ -1,0 +1,1 @@
+"""A module a format: bytes to Datasets and back."""

@@ -1,0 +1,123 @@
+"""The clock Dataset's contract: names, units, flags and checks."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from clockarray.errors import ClockarrayError
+from clockarray.flags import Flag
+
+DIMS = ("clock", "epoch")
+DAY = 86400.0
+KINDS = ("station", "satellite")
+STANDARDS = ("H-maser", "caesium", "rubidium", "quartz", "unknown")
+FLAG_DTYPE = np.int16
+
+# A result of `ensemble` carries its state as one coordinate on a dimension of its own, where selecting, masking
+# and arithmetic leave it alone.
+STATE, STATE_DIM = "ensemble_state", "state_record"
+
+ATTRIBUTES: dict[str, dict[str, Any]] = {
+    "clock": {"long_name": "clock name"},
+    "epoch": {"long_name": "epoch in the time system that the attribute time_system names"},
+    "kind": {"long_name": "station or satellite"},
+    "standard": {"long_name": "type of frequency standard"},
+    "phase": {"long_name": "clock less the reference", "units": "s"},
+    "sigma": {"long_name": "formal error of phase", "units": "s"},
+    "gps_time": {"long_name": "GPS time less the reference", "units": "s"},
+    "frequency": {"long_name": "fractional frequency over the interval that ends at the epoch", "units": "1"},
+    "scale": {"long_name": "steered timescale less the input's reference", "units": "s"},
+    "scale_free": {"long_name": "unsteered timescale less the input's reference", "units": "s"},
+    "weight": {"long_name": "weight in the timescale", "units": "1"},
+    "rate": {"long_name": "filtered fractional frequency against the unsteered timescale", "units": "1"},
+    "drift": {"long_name": "filtered frequency drift against the unsteered timescale", "units": "s-1"},
+    "flag": {
+        "long_name": "treatment in the ensemble",
+        "flag_masks": np.array([bit.value for bit in Flag], FLAG_DTYPE),
+        "flag_meanings": " ".join(str(bit.name).lower() for bit in Flag),
+    },
+    STATE: {"long_name": "state from which clockarray's ensemble goes on"},
+}
+
+
+class StateBytes(bytes):
+    """The ensemble's state as ASCII bytes. It prints briefly, since a DataFrame repeats it in every row."""
+
+    def __repr__(self) -> str:
+        return f"<state of {len(self)} bytes>"
+
+    __str__ = __repr__
+
+
+def describe(ds: xr.Dataset) -> xr.Dataset:
+    """A shallow copy in which the variables that the schema knows have their CF attributes."""
+    ds = ds.copy()
+    for name, attributes in ATTRIBUTES.items():
+        if name in ds.variables:
+            ds.variables[name].attrs = {**ds.variables[name].attrs, **attributes}
+    return ds
+
+
+def with_history(ds: xr.Dataset, action: str) -> xr.Dataset:
+    """A shallow copy with one more line in its `history` attribute."""
+    line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} clockarray: {action}"
+    return ds.assign_attrs(history="\n".join(filter(None, [ds.attrs.get("history"), line])))
+
+
+def checked(ds: xr.Dataset) -> xr.Dataset:
+    """The Dataset with `phase`, `sigma` and `gps_time` as float64 in `(clock, epoch)` order; lazy stays lazy.
+
+    Raises `ClockarrayError` if it is no clock Dataset.
+    """
+    if not isinstance(ds, xr.Dataset):
+        raise ClockarrayError(f"Expected an xarray Dataset with a `phase` variable, not a {type(ds).__name__}.")
+    if "phase" not in ds.data_vars:
+        held = ", ".join(map(str, ds.data_vars)) or "no variables"
+        raise ClockarrayError(f"The Dataset needs `phase` (clock less the reference, in seconds), but has {held}.")
+    if "clock" in ds.coords and ds["clock"].ndim == 0:  # as left by ds.sel(clock="WSRT")
+        ds = _with_clock_dimension(ds)
+    if set(ds["phase"].dims) != set(DIMS):
+        raise ClockarrayError(f"`phase` must have the dimensions {DIMS}, but has {ds['phase'].dims}.")
+    if "clock" not in ds.indexes:
+        raise ClockarrayError("The dimension `clock` needs a coordinate that names the clocks.")
+    if not ds.indexes["clock"].is_unique:
+        names = ds.indexes["clock"]
+        raise ClockarrayError(f"Clock names must be unique, but {names[names.duplicated()][0]} repeats.")
+    if "epoch" not in ds.indexes or ds["epoch"].dtype.kind != "M":
+        raise ClockarrayError("The dimension `epoch` needs a datetime64 coordinate, without a time zone.")
+    for name in {"phase", "sigma", "gps_time"} & set(ds.data_vars):
+        if (units := ds[name].attrs.get("units", "s")) not in ("s", "sec", "second", "seconds"):
+            raise ClockarrayError(f"`{name}` must be in seconds, but its `units` attribute says {units!r}.")
+        if ds[name].dtype.kind not in "fiu":
+            raise ClockarrayError(f"`{name}` must hold numbers, in seconds, but its type is {ds[name].dtype}.")
+        if not set(ds[name].dims) <= ({"epoch"} if name == "gps_time" else set(DIMS)):
+            raise ClockarrayError(f"`{name}` cannot have the dimensions {ds[name].dims}.")
+        if ds[name].dtype != np.float64:
+            ds = ds.assign({name: ds[name].astype(np.float64)})
+    if "sigma" in ds and ds["sigma"].ndim < 2:
+        ds = ds.assign(sigma=ds["sigma"].broadcast_like(ds["phase"]))
+    return ds.transpose(*DIMS, ...)
+
+
+def _with_clock_dimension(ds: xr.Dataset) -> xr.Dataset:
+    by_clock = [name for name in ("phase", "sigma", "weight", "rate", "drift", "flag") if name in ds]
+    return ds.drop_vars([*by_clock, "clock"]).merge(ds[by_clock].expand_dims("clock"), compat="override")
+
+
+def interval_of(ds: xr.Dataset | xr.DataArray) -> float:
+    """The spacing of `epoch` in seconds. Raises `ClockarrayError` unless it is a regular, rising grid."""
+    epochs = ds["epoch"].values
+    if epochs.size < 2:
+        raise ClockarrayError(f"This needs at least two epochs, but the Dataset has {epochs.size}.")
+    steps = np.diff(epochs) / np.timedelta64(1, "s")
+    uneven = np.flatnonzero((steps != steps[0]) | ~(steps > 0))
+    if uneven.size:
+        at = uneven[0]
+        before, after = np.datetime_as_string(epochs[at : at + 2], unit="auto")
+        raise ClockarrayError(
+            f"`epoch` must be a regular, rising grid, but it steps by {steps[0]:g} s at first and by {steps[at]:g} s "
+            f"from {before} to {after}. Sort it, and reindex it onto a regular grid with NaN for missing values."
+        )
+    return float(steps[0])

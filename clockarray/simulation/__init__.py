@@ -1,0 +1,1 @@
+"""A network of clocks whose true time is known."""
