@@ -1,0 +1,38 @@
+"""Taking a line or a quadratic off a series with gaps."""
+
+import numpy as np
+
+from clockarray.kernel import Floats, kernel
+
+
+@kernel
+def remove_polynomial(times: Floats, values: Floats, degree: int) -> None:
+    """Subtract the least-squares polynomial of degree 0, 1 or 2 in place. `times` should span about -1 to 1."""
+    n = t1 = t2 = t3 = t4 = v0 = v1 = v2 = 0.0
+    origin = np.nan
+    for i in range(values.size):
+        if np.isfinite(values[i]):
+            if n == 0:
+                origin = values[i]
+            t, v = times[i], values[i] - origin
+            n, t1, t2, t3, t4 = n + 1, t1 + t, t2 + t * t, t3 + t * t * t, t4 + t * t * t * t
+            v0, v1, v2 = v0 + v, v1 + v * t, v2 + v * t * t
+    # The normal equations of t and t², each about its mean.
+    tt, tq, qq = t2 - t1 * t1 / n, t3 - t1 * t2 / n, t4 - t2 * t2 / n
+    vt, vq = v1 - v0 * t1 / n, v2 - v0 * t2 / n
+    curvature = (vq * tt - vt * tq) / (qq * tt - tq * tq) if degree > 1 and n > 2 else 0.0
+    slope = (vt - curvature * tq) / tt if degree > 0 and n > 1 else 0.0
+    offset = (v0 - slope * t1 - curvature * t2) / n
+    for i in range(values.size):
+        values[i] = (values[i] - origin) - (offset + (slope + curvature * times[i]) * times[i])
+
+
+def detrended(rows: Floats, degree: int) -> Floats:
+    """A copy of `rows`, each less its own polynomial."""
+    rows = np.array(rows, order="C")
+    index = np.arange(rows.shape[1])
+    for row in rows:
+        present = np.flatnonzero(np.isfinite(row))
+        if present.size:
+            remove_polynomial((index - present.mean()) / (present[-1] - present[0] + 1), row, degree)
+    return rows
