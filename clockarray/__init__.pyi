@@ -10,8 +10,8 @@ from .analysis.covariates import temperature_regression as temperature_regressio
 from .analysis.floor import stability_floor as stability_floor
 from .analysis.frequency import frequency as frequency
 from .analysis.hat import cornered_hat as cornered_hat
-from .analysis.jump_statistics import jump_distribution as jump_distribution
-from .analysis.jump_statistics import jump_level_changes as jump_level_changes
+from .analysis.jump_distribution import jump_distribution as jump_distribution
+from .analysis.jump_levels import jump_level_changes as jump_level_changes
 from .analysis.jump_statistics import jump_statistics as jump_statistics
 from .analysis.jump_statistics import merge_jumps as merge_jumps
 from .analysis.jumps import day_boundary_jumps as day_boundary_jumps

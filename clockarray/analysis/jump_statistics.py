@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from clockarray.analysis.jumps import Reason, checked_jumps, result_attributes
+from clockarray.analysis.per_clock import described
 from clockarray.analysis.periods import WINTER, Periods, period_members
 from clockarray.errors import ClockarrayError
 
@@ -108,9 +109,3 @@ def moments(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray, xr.DataAr
 def root_mean_square(values: xr.DataArray) -> xr.DataArray:
     count = values.count("boundary")
     return ((values**2).sum("boundary") / count.where(count > 0)) ** 0.5
-
-
-def described(values: xr.DataArray, long_name: str, units: str) -> xr.DataArray:
-    values = values.copy(deep=False)
-    values.attrs = {"long_name": long_name, "units": units}
-    return values

@@ -91,10 +91,10 @@ def day_boundary_jumps(
     """
     rules = _Rules(
         bool(detrend),
-        _limit("max_gap", max_gap, np.inf),
-        _limit("max_error", max_error, 1.0),
-        _limit("max_rms", max_rms, 1.0),
-        _limit("max_jump", max_jump, 1.0),
+        checked_seconds("max_gap", max_gap, np.inf),
+        checked_seconds("max_error", max_error),
+        checked_seconds("max_rms", max_rms),
+        checked_seconds("max_jump", max_jump),
     )
     ds = schema.checked(ds)
     days, starts = days_of(ds)
@@ -153,14 +153,21 @@ def result_attributes(source: xr.Dataset, function: str) -> dict[str, Any]:
     return {**kept, "result": function}
 
 
-def _limit(name: str, value: float | None, implausible: float) -> float:
+def checked_count(name: str, value: int, least: int) -> int:
+    if not isinstance(value, numbers.Integral) or value < least:
+        raise ClockarrayError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def checked_seconds(name: str, value: float | None, implausible: float = 1.0) -> float:
+    """A positive number of seconds; None is infinite. From `implausible` up, the user must have meant another unit."""
     if value is None:
         return np.inf
     if not isinstance(value, numbers.Real) or isinstance(value, np.timedelta64) or not value > 0:
-        raise ClockarrayError(f"`{name}` must be a positive number of seconds, or None for no limit, not {value!r}.")
+        raise ClockarrayError(f"`{name}` must be a positive number of seconds or None, not {value!r}.")
     if implausible <= value < np.inf:
         raise ClockarrayError(
-            f"`{name}` is in seconds, so {value:g} is no limit at all. For {value:g} ps give {value:g}e-12."
+            f"`{name}` is in seconds, so {value:g} is far too large. For {value:g} ps give {value:g}e-12."
         )
     return float(value)
 

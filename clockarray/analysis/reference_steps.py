@@ -14,8 +14,8 @@ _STEADY = 50e-12  # s from one value to the next: masers and the best satellite 
 _LEAST_SCATTER = 150e-12  # s; few stations do better, so a closer agreement is taken for luck
 _LEAST_STEP = 100e-12  # s; a smaller step adds little to the rms of even the best station
 _FALSE_ALARMS = 1e-5  # for each midnight
-_RULED = 0.2e-12  # s rms about a line: below any measured clock, above the rounding in files
-_MEASURED = 3e-12  # s rms about a line
+_RULED = 1e-12  # s rms about a line: below any measured clock, above the rounding of files that keep whole ps
+_MEASURED = 10e-12  # s rms about a line
 
 
 def reference_step(jumps: Floats, roughness: Floats, rms: Floats) -> tuple[float, bool]:
