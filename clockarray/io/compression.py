@@ -1,0 +1,101 @@
+"""Decompression, told from a file's first bytes and never from its name, within stated limits."""
+
+import bz2
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import IO, Any
+
+import ncompress
+from isal import igzip, isal_zlib
+
+from clockarray.errors import FileFormatError
+
+MAX_BYTES = 2 << 30
+# Real clock files shrink 3 to 10 times. The ratio is judged as the output grows, so a bomb is refused early.
+MAX_RATIO = 200
+RATIO_JUDGED_FROM = 16 << 20
+MAX_LAYERS = 3  # browsers and mail gateways compress again what was compressed
+BLOCK = 1 << 18
+BROKEN_DOWNLOAD = "It is probably a broken download: fetch it again."
+
+_MAGIC = {b"\x1f\x8b": "gzip", b"\x1f\x9d": "compress", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz", b"PK\x03\x04": "zip"}
+_DAMAGE = (OSError, ValueError, RuntimeError, isal_zlib.error, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+def compression_of(start: bytes) -> str | None:
+    return next((name for magic, name in _MAGIC.items() if start.startswith(magic)), None)
+
+
+def decompressed(data: bytes, path: str, enough: int | None = None) -> bytes:
+    """`data` with every layer of compression taken off. With `enough`, it may stop after that many bytes."""
+    stored = len(data)
+    for _ in range(MAX_LAYERS + 1):
+        if (method := compression_of(data)) is None:
+            return data
+        output = _Output(path, data, stored, enough)
+        try:
+            _unpack(method, output)
+        except _Enough:
+            pass
+        except FileFormatError:
+            raise
+        except EOFError:
+            if enough is None or not output.size:
+                line = sum(block.count(b"\n") for block in output.blocks) + 1
+                raise FileFormatError(path, line, f"the {method} data end too early. {BROKEN_DOWNLOAD}") from None
+        except _DAMAGE as error:
+            raise FileFormatError(path, None, f"the {method} data are damaged ({error}). {BROKEN_DOWNLOAD}") from None
+        data = b"".join(output.blocks)
+    raise FileFormatError(path, None, f"it is compressed more than {MAX_LAYERS} times over. Unpack it first.")
+
+
+def check_size(path: str, size: int, stored: float) -> None:
+    """Refuse `size` bytes of text that came from `stored` bytes of file, if that is beyond the limits."""
+    if size > MAX_BYTES:
+        raise FileFormatError(path, None, f"it holds more than the limit of {MAX_BYTES >> 30} GiB of text. Split it.")
+    if size > max(RATIO_JUDGED_FROM, MAX_RATIO * stored):
+        cause = f"it expands more than {MAX_RATIO} times, as no real data do. If you trust it, unpack it first."
+        raise FileFormatError(path, None, cause)
+
+
+class _Enough(Exception):
+    pass
+
+
+class _Output:
+    """Collects what comes out of `source`, and holds it to the limits."""
+
+    def __init__(self, path: str, data: bytes, stored: int, enough: int | None) -> None:
+        self.path, self.source, self.enough = path, io.BytesIO(data), enough
+        self.stored_per_byte = stored / len(data)
+        self.blocks: list[bytes] = []
+        self.size = 0
+
+    def write(self, block: bytes) -> int:
+        self.blocks.append(block)
+        self.size += len(block)
+        check_size(self.path, self.size, self.source.tell() * self.stored_per_byte)
+        if self.enough is not None and self.size >= self.enough:
+            raise _Enough
+        return len(block)
+
+
+def _unpack(method: str, output: _Output) -> None:
+    if method == "compress":
+        ncompress.decompress(output.source, output)
+        return
+    openers: dict[str, Callable[..., Any]] = {"gzip": igzip.open, "bzip2": bz2.open, "xz": lzma.open}
+    with _only_member(output) if method == "zip" else openers[method](output.source) as stream:
+        while block := stream.read1(min(BLOCK, output.enough or BLOCK)):
+            output.write(block)
+
+
+def _only_member(output: _Output) -> IO[bytes]:
+    archive = zipfile.ZipFile(output.source)
+    members = [info for info in archive.infolist() if not info.is_dir() and not info.filename.startswith("__MACOSX")]
+    if len(members) != 1:
+        raise FileFormatError(output.path, None, f"it is a zip archive of {len(members)} files. Unpack it first.")
+    return archive.open(members[0])

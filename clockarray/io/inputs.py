@@ -1,0 +1,85 @@
+"""From what a user names (paths, patterns, folders) to a list of files."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from clockarray.errors import ClockarrayError
+from clockarray.io.rinex.first_line import is_clock_rinex
+from clockarray.io.text import PathLike
+
+Inputs = PathLike | Iterable[PathLike]
+
+_CLOCK_SUFFIX = re.compile(r"\.(clk(_\d\d[sm])?|\d\dc)(\.(z|gz|bz2|xz|zip))*$", re.IGNORECASE)
+_UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", "~")
+
+
+def as_list(inputs: Inputs) -> list[str]:
+    try:
+        paths = [inputs] if isinstance(inputs, str | bytes | os.PathLike) else list(inputs)
+        return [os.path.expanduser(os.fsdecode(path)) for path in paths]  # noqa: PTH111 (keeps the path as it was typed)
+    except TypeError:
+        raise ClockarrayError(f"Expected a path, a pattern or a list of them, not {type(inputs).__name__}.") from None
+
+
+def list_files(inputs: Inputs) -> list[str]:
+    """Every file that `inputs` names, once. Raises `ClockarrayError` for an input that names none."""
+    files: dict[str, str] = {}
+    for name in as_list(inputs):
+        for path in _matches(name):
+            for file in _in_folder(path) if Path(path).is_dir() else [path]:
+                files.setdefault(os.path.realpath(file), file)
+    if not files:
+        raise ClockarrayError("No input files were given.")
+    return list(files.values())
+
+
+def is_netcdf(path: str) -> bool:
+    if not Path(path).is_file():  # a look into a pipe would use up its start
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+def _matches(name: str) -> list[str]:
+    if name and os.path.lexists(name):
+        return [name]
+    if "://" in name:
+        raise ClockarrayError(f"{name}: only local files are read. Fetch it first, as with `clockarray download`.")
+    if found := sorted(glob.glob(name, recursive=True)):  # noqa: PTH207 (Path.glob takes no absolute pattern)
+        return [path for path in found if "**" not in name or not Path(path).is_dir()]
+    raise ClockarrayError(f"{name}: {'no file matches' if re.search(r'[*?[]', name) else 'no such file or folder'}.")
+
+
+def _in_folder(folder: str) -> list[str]:
+    """Clock RINEX at any depth; but a folder that itself holds NetCDF and no RINEX, as results do, gives that."""
+    own = [str(path) for path in sorted(Path(folder).iterdir()) if _is_visible(path.name) and path.is_file()]
+    netcdf = [path for path in own if path.lower().endswith(".nc")]
+    if netcdf and not any(map(_is_clock_file, own)):
+        return netcdf
+    if found := sorted(filter(_is_clock_file, _walk(folder))):
+        return found
+    raise ClockarrayError(f"{folder}: the folder holds no Clock RINEX or NetCDF files.")
+
+
+def _walk(folder: str) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        raise error
+
+    seen = {os.path.realpath(folder)}
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        real = {os.path.realpath(Path(parent, name)): name for name in folders if _is_visible(name)}
+        folders[:] = [name for path, name in real.items() if path not in seen]  # links may form a loop
+        seen.update(real)
+        yield from (str(Path(parent, name)) for name in names if _is_visible(name))
+
+
+def _is_visible(name: str) -> bool:
+    return not name.startswith(".") and not name.endswith(_UNFINISHED) and name not in ("lost+found", "__MACOSX")
+
+
+def _is_clock_file(path: str) -> bool:
+    """A damaged file with a clock file's name counts, so that it is reported and not passed over."""
+    return bool(_CLOCK_SUFFIX.search(path)) or (Path(path).is_file() and is_clock_rinex(path))

@@ -1,0 +1,1 @@
+from .table import read_rinex as read_rinex

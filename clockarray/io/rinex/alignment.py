@@ -1,0 +1,40 @@
+"""What a file's clocks are measured against, which producers tell only in comments."""
+
+import re
+
+from clockarray.io.rinex.header import Header
+
+OWN_COMMENT = "ALIGNED TO: "  # as `to_rinex` writes it, on as many lines as the text needs
+UNSTATED = "not stated"
+
+_ALIGNED = re.compile(r"ALIGN(?:ED|MENT)\b.*\bTO\b(.*)")
+_DENIED = re.compile(r"\b(NO|NOT|WITHOUT)\b.*ALIGN|UNALIGNED")
+_REFERENCE_CLOCK = "reference clock "
+
+
+def reference_of(header: Header, series: str) -> str:
+    """In words, for the attribute `reference`. Of several comments, the last prevails."""
+    if own := [line.removeprefix(OWN_COMMENT) for line in header.comments if line.startswith(OWN_COMMENT)]:
+        return " ".join(own)
+    for comment in map(str.upper, reversed(header.comments)):
+        if _DENIED.search(comment):
+            break
+        if target := _ALIGNED.search(comment):
+            if re.search(r"IG[SR]T|IGS TIME", target[1]):
+                # The rapids' header names the finals' scale, though they are on their own.
+                return (
+                    "IGS rapid time scale (IGRT)" if series == "igr" or "IGRT" in target[1] else "IGS time scale (IGST)"
+                )
+            if re.search(r"GPS[ -]?(SYSTEM )?TIME|GPST", target[1]):
+                return "GPS time"
+    names = dict.fromkeys(clock.name.upper() for clock in header.reference_clocks)
+    return _REFERENCE_CLOCK + ", ".join(names) if names else UNSTATED
+
+
+def joint_reference(references: list[str]) -> str:
+    """One description for files that each have their own."""
+    distinct = list(dict.fromkeys(references))
+    if len(distinct) == 1:
+        return distinct[0]
+    named = [reference.removeprefix(_REFERENCE_CLOCK) for reference in distinct]
+    return f"each file's own reference ({'; '.join(named[:6])}{'; ...' if len(named) > 6 else ''})"

@@ -1,0 +1,138 @@
+"""A file's records as arrays, or an error that says where and why they cannot be read."""
+
+import os
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clockarray.errors import FileFormatError
+from clockarray.io.compression import BROKEN_DOWNLOAD
+from clockarray.io.rinex import scan
+from clockarray.io.rinex.fields import FIRST_YEAR, LAST_YEAR, NAME_LENGTH
+from clockarray.io.rinex.first_line import FIRST_LABEL
+from clockarray.io.rinex.header import Header, read_header
+from clockarray.io.text import PathLike, decode, printable, read_bytes
+from clockarray.kernel import Floats, Ints
+
+_USUAL_RECORD, _SHORTEST_RECORD = 56, 20  # bytes
+_EXPONENT = re.compile(rb"\d[EeDd][-+](\d+)")
+
+
+@dataclass(frozen=True)
+class Records:
+    """Record `i` has the type and name numbered `series[i]`, the epoch `run_epoch[run[i]]`, and `values[i]`."""
+
+    path: str
+    header: Header
+    types: list[str]
+    names: list[str]
+    series: NDArray[np.int16]
+    run: NDArray[np.int32]
+    run_epoch: Ints
+    values: Floats
+    text: bytes
+    start: int
+
+    def line_of(self, record: int) -> int:
+        """Found by scanning again up to that record, so that the usual pass need not keep line numbers."""
+        at = scan.scan(np.frombuffer(self.text, np.uint8), self.start, True, scan.Columns.empty(record, 2))[1]
+        return _line_at(self.text, at)
+
+
+def read_records(path: PathLike, values: int = 2) -> Records:
+    """Read a file, keeping the first `values` of each record."""
+    return parse_records(read_bytes(path), os.fspath(path), values)
+
+
+def parse_records(text: bytes, path: str, values: int = 2) -> Records:
+    header, start = read_header(text, path)
+    has_leap_seconds = header.time_system in ("UTC", "GLO")
+    for record_bytes in (_USUAL_RECORD, _SHORTEST_RECORD):
+        columns = scan.Columns.empty((len(text) - start) // record_bytes + 2, values)
+        status, at, records, runs, series, unsure = scan.scan(
+            np.frombuffer(text, np.uint8), start, has_leap_seconds, columns
+        )
+        if status != scan.FULL:
+            break
+    if status != scan.DONE:
+        raise _error(text, path, status, at)
+    _check_last_exponent(text, path, start)
+    for record, column, begin, end in unsure:
+        columns.values[record, column] = float(text[begin:end].upper().replace(b"D", b"E"))
+        if np.isinf(columns.values[record, column]):
+            raise _error(text, path, scan.BAD_NUMBER, begin)
+    return Records(
+        path=path,
+        header=header,
+        types=[scan.RECORD_TYPES[index] for index in columns.series_key[:series, 0].tolist()],
+        names=_unpacked(columns.series_key[:series, 1]),
+        series=columns.series[:records],
+        run=columns.run[:records],
+        run_epoch=columns.run_epoch[:runs],
+        values=columns.values[:records],
+        text=text,
+        start=start,
+    )
+
+
+def _unpacked(packed: Ints) -> list[str]:
+    codes = (packed[:, None] >> (7 * np.arange(NAME_LENGTH)[::-1])) & 127
+    return np.insert(np.maximum(codes, 32), 0, 32, axis=1).astype(np.uint8).tobytes().decode().split()
+
+
+def _line_at(text: bytes, at: int) -> int:
+    return text.count(b"\n", 0, at) + 1
+
+
+def _check_last_exponent(text: bytes, path: str, start: int) -> None:
+    """Some writers give every exponent three digits. Cut to two, "E-004" would pass for "E-00"."""
+    exponents = _EXPONENT.findall(text, max(start, len(text) - 300))
+    if len(exponents) > 1 and len(exponents[-1]) == 2 and re.fullmatch(rb"0\d\d", exponents[-2]):
+        last = text.rfind(exponents[-1])
+        raise _error(text, path, scan.BAD_NUMBER, text.rfind(b" ", 0, last) + 1)
+
+
+def _error(text: bytes, path: str, status: int, at: int) -> FileFormatError:
+    line_start, line_end = text.rfind(b"\n", 0, at) + 1, text.find(b"\n", at) % (len(text) + 1)
+    line = decode(text[line_start : min(line_end, line_start + 200)]).strip()
+    rest = printable(decode(text[at : min(line_end, at + 200)]).strip().expandtabs(1))
+    field = rest.split(" ")[0][:40]
+    is_last = not re.compile(rb"[^\s\0]").search(text, line_end)
+    may_be_cut = is_last and _could_go_on(status, rest.rstrip("?"))
+
+    if FIRST_LABEL in line.upper():
+        cause = "a second header begins, as when files are joined end to end. Give them as separate files."
+    elif may_be_cut:
+        inside = f'a number ("{field}")' if status == scan.BAD_NUMBER else "a record"
+        cause = f"the file ends inside {inside}. {BROKEN_DOWNLOAD}"
+    elif status == scan.BAD_TYPE and re.match(r"[-+]?\d*\.\d", field):
+        cause = "a line of values follows a record that declares no more. Correct that record's count, or the line."
+    else:
+        cause = _CAUSES[status].format(field=field, rest=rest[:40], epoch=" ".join(rest.split()[:6])[:40])
+        cause += " Correct the line, or fetch the file again."
+    return FileFormatError(path, _line_at(text, at), cause)
+
+
+def _could_go_on(status: int, rest: str) -> bool:
+    """Whether the text at fault might be the beginning of a good record's remainder."""
+    if status == scan.BAD_NUMBER:
+        return re.fullmatch(r"[-+]?\d*\.?\d*([EeDd][-+]?\d{0,2})?", rest) is not None
+    if status == scan.BAD_EPOCH:
+        return re.fullmatch(r"(\d+ +){0,5}[\d.]*", rest) is not None
+    if status in (scan.BAD_TYPE, scan.BAD_COUNT):
+        return re.fullmatch(r"|[ACDM]|AR|AS|CR|DR|MS|[1-6]", rest.upper()) is not None
+    return status == scan.TOO_FEW_VALUES or (status == scan.BAD_NAME and " " not in rest)
+
+
+_CAUSES = {
+    scan.BAD_TYPE: f'a record must begin with one of {", ".join(scan.RECORD_TYPES)} and a blank, not "{{rest}}".',
+    scan.BAD_NAME: f'"{{field}}" is no clock name: it must have 1 to {NAME_LENGTH} ASCII characters.',
+    scan.BAD_EPOCH: f'"{{epoch}}" is no valid date and time between the years {FIRST_YEAR} and {LAST_YEAR}.',
+    scan.BAD_COUNT: f'the count of values must be 1 to {scan.MAX_VALUES}, not "{{field}}".',
+    scan.BAD_NUMBER: '"{field}" is not a complete number in the form -1.234567890123E-04.',
+    scan.TOO_FEW_VALUES: "the record has fewer values than it declares.",
+    scan.EXTRA_TEXT: 'the record goes on after its last value, with "{rest}".',
+    scan.TOO_MANY_SERIES: f"the file names more than the limit of {scan.MAX_SERIES:,} clocks.",
+}

@@ -1,0 +1,128 @@
+"""What a user asks to read: the grid, the clocks and the dates. Times are int64 nanoseconds since 1970."""
+
+import datetime
+import fnmatch
+import numbers
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from clockarray.errors import ClockarrayError
+from clockarray.io.names import short_name
+
+SECOND = 10**9
+DAY = 86400 * SECOND
+MAX_CELLS = 250_000_000
+
+Interval = str | float | datetime.timedelta | np.timedelta64 | None
+Date = str | datetime.date | np.datetime64 | None
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d?(-\d\d?([T ]\d\d?(:\d\d(:\d\d(\.\d+)?)?)?)?)?|(19|20|21)\d\d(\d{4})?")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`step` is None for the finest grid that the data have. `start` and `end` are both included."""
+
+    step: int | None = 300 * SECOND
+    patterns: tuple[str, ...] | None = None
+    start: int = -(2**63) + 1
+    end: int = 2**63 - 1
+
+    @classmethod
+    def of(
+        cls,
+        interval: Interval = "5min",
+        clocks: str | Iterable[str] | None = None,
+        start: Date = None,
+        end: Date = None,
+    ) -> "Selection":
+        """From the arguments of `open_clocks`."""
+        first = cls.start if start is None else _period(start)[0]
+        last = cls.end if end is None else _period(end)[1]
+        if first > last:
+            raise ClockarrayError(f"The start, {start}, is after the end, {end}.")
+        return cls(_step(interval), _patterns(clocks), first, last)
+
+    def takes_clocks(self, names: Sequence[str]) -> NDArray[np.bool_]:
+        if self.patterns is None:
+            return np.ones(len(names), bool)
+        return np.array([any(_matches(name, pattern) for pattern in self.patterns) for name in names], bool)
+
+    def unmatched(self, names: Sequence[str]) -> list[str]:
+        return [pattern for pattern in self.patterns or () if not any(_matches(name, pattern) for name in names)]
+
+    def within_dates(self, epochs: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return (epochs >= self.start) & (epochs <= self.end)
+
+    def on_grid(self, epochs: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return np.asarray(epochs % (self.step or 1) == 0)
+
+
+def time_text(epoch: int) -> str:
+    return str(np.datetime_as_string(np.datetime64(int(epoch), "ns"), unit="us" if epoch % SECOND else "s"))
+
+
+def day_text(epoch: int) -> str:
+    return time_text(epoch)[:10]
+
+
+def grid_refusal(clocks: int, first: int, last: int, step: int) -> str | None:
+    """Why a grid is too large, if it is."""
+    epochs = (last - first) // step + 1
+    if max(clocks, 1) * epochs <= MAX_CELLS:
+        return None
+    return (
+        f"{clocks} clocks every {step / SECOND:g} s from {time_text(first)} to {time_text(last)} make a grid of "
+        f"{clocks * epochs:,} values, over the limit of {MAX_CELLS:,}. Choose fewer clocks or days or a longer "
+        "interval; `clockarray reprocess` takes any number of days."
+    )
+
+
+def _matches(name: str, pattern: str) -> bool:
+    return fnmatch.fnmatchcase(name.upper(), pattern) or pattern == short_name(name) or name == short_name(pattern)
+
+
+def _patterns(clocks: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    if clocks is None:
+        return None
+    names = clocks.split(",") if isinstance(clocks, str) else np.ravel(list(clocks))
+    if patterns := tuple(str(name).strip().upper() for name in names if str(name).strip()):
+        return patterns
+    raise ClockarrayError("`clocks` names no clock. Leave it out to read all.")
+
+
+def _step(interval: Interval) -> int | None:
+    if interval is None or (isinstance(interval, str) and interval.strip().lower() == "finest"):
+        return None
+    try:
+        if isinstance(interval, np.timedelta64 | datetime.timedelta):
+            step = pd.Timedelta(interval).value
+        elif isinstance(interval, numbers.Real) or re.fullmatch(r"[\d.]+", str(interval)):
+            step = round(float(interval) * SECOND)
+        else:
+            step = pd.Timedelta(re.sub(r"d$", "D", str(interval).strip().lower())).value
+    except (ValueError, OverflowError):
+        step = 0
+    if not 1000 <= step < 2**62:
+        raise ClockarrayError(f"The interval must be a time such as '30s' or '5min', or 'finest', not {interval!r}.")
+    return step
+
+
+def _period(date: Date) -> tuple[int, int]:
+    """The first and last nanosecond of a year, month or day; an epoch is both."""
+    text = (date.isoformat() if isinstance(date, datetime.date) else str(date)).strip()
+    text = text.removesuffix("Z").removesuffix("+00:00")
+    try:
+        if _ISO_DATE.fullmatch(text):
+            if len(text) > len("2018-04-15"):
+                return (pd.Timestamp(text).as_unit("ns").value,) * 2
+            period = pd.Period(text)
+            return period.start_time.as_unit("ns").value, (period + 1).start_time.as_unit("ns").value - 1
+    except (ValueError, OverflowError):
+        pass
+    raise ClockarrayError(f"{date!r} is no date. Write it as 2018-04-15 or 2018-04-15T12:00, without a time zone.")
