@@ -38,6 +38,12 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
         "flag_masks": np.array([bit.value for bit in Flag], FLAG_DTYPE),
         "flag_meanings": " ".join(str(bit.name).lower() for bit in Flag),
     },
+    "group": {"long_name": "number of the day's group of receivers on one oscillator, 0 for none"},
+    "target_offset": {"long_name": "steered timescale less the target of its steering", "units": "s"},
+    "weight_cap": {"long_name": "largest weight allowed to a clock or group", "units": "1"},
+    "effective_clocks": {"long_name": "effective number of clocks, 1 over the sum of squared weights", "units": "1"},
+    "predicted_adev_1h": {"long_name": "predicted Allan deviation of the unsteered timescale at 1 h", "units": "1"},
+    "predicted_adev_1d": {"long_name": "predicted Allan deviation of the unsteered timescale at 1 day", "units": "1"},
     STATE: {"long_name": "state from which clockarray's ensemble goes on"},
 }
 

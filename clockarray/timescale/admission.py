@@ -1,0 +1,66 @@
+"""Which clocks enter the filter on a day, and how they and the scale start."""
+
+import numpy as np
+
+from clockarray.kernel import Bools, Floats
+from clockarray.timescale.kalman import Clocks, new_clocks
+from clockarray.timescale.method import View
+from clockarray.timescale.robust import common_mode
+from clockarray.timescale.screen import FEWEST_VALUES, LEAST_PHASE_NOISE, Screening, without_outliers
+from clockarray.timescale.settings import Settings
+from clockarray.timescale.state import State
+from clockarray.timescale.steering import DAY, NS
+
+
+def admit(screening: Screening, known: Bools, member: Bools, settings: Settings) -> tuple[Bools, Bools]:
+    """The clocks that take part, and those that the 200 ns/day rule keeps out. The rest have too little data."""
+    measured = screening.count >= FEWEST_VALUES
+    too_noisy = measured & (screening.rms > settings.max_rms_ns_per_day * NS / DAY)
+    if not (member & (measured | known) & ~too_noisy).any():  # a scale of crystals is better than none
+        too_noisy &= ~member
+    return (measured | known) & ~too_noisy, too_noisy
+
+
+def course_of_scale(state: State, view: View, origin: Floats, first_epoch: int) -> tuple[float, float]:
+    """The free scale less the reference at the day's start, if nothing carried it there, and its rate today."""
+    settings, interval = view.recipe.settings, view.recipe.interval
+    if state.started:
+        rate_at_noon = state.clocks.rate + state.clocks.drift * DAY / 2
+        rate = common_mode(view.screening.rate - rate_at_noon, view.member / view.screening.white)
+        return state.scale.coast[0], rate if np.isfinite(rate) else state.scale.coast[1]
+
+    frequency = without_outliers(np.diff(origin) / interval, settings.outlier_sigmas, LEAST_PHASE_NOISE / interval)
+    rate = float(np.nanmean(frequency)) if np.isfinite(frequency).any() else 0.0
+    known = np.flatnonzero(np.isfinite(origin))
+    nearest = known[np.argmin(abs(known - first_epoch))]
+    start = origin[nearest] - rate * nearest * interval + settings.start_offset_ns * NS
+    extra_rate = settings.start_rate_ns_per_day * NS / DAY
+    return start - extra_rate * first_epoch * interval, rate + extra_rate
+
+
+def with_newcomers(state: State, view: View, scale_rate: float, hold_out: float) -> Clocks:
+    """The filter's clocks, each new one at the day's robust mean frequency."""
+    screening, new = view.screening, np.isnan(state.clocks.rate)
+    if not new.any():
+        return state.clocks
+    # At a cold start the day's means define the scale's rate. Later they only guess at a rate against it.
+    values = 1.0 if state.started else np.maximum(screening.count, 1)
+    newcomers = new_clocks(
+        rate=screening.rate - scale_rate,
+        rate_variance=screening.white / (values * view.recipe.interval),
+        drift_variance=_drift_variance(screening, view.recipe.interval),
+        settling=hold_out if state.started else 0.0,
+    )
+    return Clocks(*(np.where(new, fresh, kept) for fresh, kept in zip(newcomers, state.clocks, strict=True)))
+
+
+def _drift_variance(screening: Screening, interval: float) -> Floats:
+    """Wide for a clock that is noisy or visibly drifts, so that it learns its own drift and leaves the scale's alone."""
+    known = np.isfinite(screening.residual)
+    time = known * np.arange(known.shape[1]) * interval
+    time = known * (time - time.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1))
+    spread = np.maximum((time**2).sum(axis=1), interval**2)
+    slope = np.nansum(time * screening.residual, axis=1) / spread
+    significant = np.maximum(slope**2 - 4 * screening.white / interval / spread, 0.0)
+    variance: Floats = 0.1 * screening.white / DAY**3 + significant
+    return variance

@@ -1,0 +1,100 @@
+"""The day step along any stretch of epochs: in memory, or chained from one Dask block to the next."""
+
+import operator
+from typing import Any, NamedTuple
+
+import dask
+import dask.array as da
+import numpy as np
+
+from clockarray.errors import ClockarrayError
+from clockarray.timescale.arrays import Inputs, Results, Roster
+from clockarray.timescale.day import first_state, step
+from clockarray.timescale.settings import Recipe
+from clockarray.timescale.state import State
+
+
+class Block(NamedTuple):
+    """Consecutive epochs. They begin at `first_epoch` of `first_day`, which is counted from 1970."""
+
+    first_day: int
+    first_epoch: int
+    roster: Roster
+    inputs: Inputs
+
+
+def advance(state: State | None, block: Block, recipe: Recipe) -> tuple[State, Results]:
+    """Run a block from a state, or from cold. Days between the state and the block count as days without data.
+
+    An unfinished last day gets its results, but the state returned is that of its start.
+    """
+    per_day, (clocks, epochs) = recipe.epochs_per_day, block.inputs.phase.shape
+    if state is None:
+        state = first_state(block.first_day, recipe)
+    if state.day > block.first_day:
+        raise ClockarrayError(
+            f"The scale is already formed up to {np.datetime64(state.day, 'D')}, so it cannot go on from "
+            f"{np.datetime64(block.first_day, 'D')}. Give only later days, or form it anew."
+        )
+    nothing = Inputs(*(np.full((*array.shape[:-1], per_day), np.nan) for array in block.inputs))
+    while state.day < block.first_day:
+        state = step(state, block.roster, nothing, recipe, Results.empty(clocks, per_day))
+
+    starts = range(-block.first_epoch, epochs, per_day)
+    out = Results.empty(clocks, len(starts) * per_day)
+    for index, start in enumerate(starts):
+        day = Inputs(*(_padded(array, start, per_day) for array in block.inputs))
+        day_out = Results(*(array[..., index * per_day : (index + 1) * per_day] for array in out))  # type: ignore[arg-type]
+        after = step(state, block.roster, day, recipe, day_out)
+        if start + per_day <= epochs:
+            state = after
+    return state, Results(*(array[..., block.first_epoch : block.first_epoch + epochs] for array in out))  # type: ignore[arg-type]
+
+
+def _padded(array: Any, start: int, length: int) -> Any:
+    """`length` epochs from `start`, with NaN beyond the array's ends and in place of infinities."""
+    piece = array[..., max(start, 0) : start + length]
+    day = np.full((*array.shape[:-1], length), np.nan)
+    np.copyto(day[..., max(-start, 0) :][..., : piece.shape[-1]], piece, where=np.isfinite(piece))
+    return day
+
+
+def whole_day_chunks(chunks: tuple[int, ...], first_epoch: int, per_day: int) -> tuple[int, ...]:
+    """Chunks along time with each boundary moved on to the next midnight."""
+    total = sum(chunks)
+    ends = -(-(np.cumsum(chunks) + first_epoch) // per_day) * per_day - first_epoch
+    return tuple(np.diff(np.unique(np.minimum(ends, total)), prepend=0).tolist())
+
+
+def advance_lazily(state: Any, block: Block, recipe: Recipe) -> tuple[Any, Results]:
+    """As `advance`, for Dask arrays in chunks of whole days. The state, given and returned, may be delayed."""
+    pieces, start = [], block.first_epoch
+    delayed_inputs = zip(*(array.to_delayed().ravel() for array in block.inputs), strict=True)  # type: ignore[attr-defined]
+    template = Results.empty(block.roster.names.size, 0)
+    # Dask would take the named tuples and the dataclass apart, in every task.
+    constants = dask.delayed(_Constants(block.roster, recipe), traverse=False, pure=True)
+    for inputs, length in zip(delayed_inputs, block.inputs.phase.chunks[-1], strict=True):  # type: ignore[attr-defined]
+        days, first_epoch = divmod(start, recipe.epochs_per_day)
+        both = dask.delayed(_advance_task, pure=True)(state, constants, block.first_day + days, first_epoch, *inputs)
+        state, *results = (dask.delayed(operator.getitem, pure=True)(both, i) for i in range(len(template) + 1))
+        pieces.append(
+            [
+                da.from_delayed(task, (*like.shape[:-1], length), like.dtype)
+                for task, like in zip(results, template, strict=True)
+            ]
+        )
+        start += length
+    return state, Results(*(da.concatenate(parts, axis=-1) for parts in zip(*pieces, strict=True)))
+
+
+class _Constants:
+    def __init__(self, roster: Roster, recipe: Recipe) -> None:
+        self.roster, self.recipe = roster, recipe
+
+    def __dask_tokenize__(self) -> object:
+        return self.roster.names.tolist(), self.roster.is_maser.tobytes(), self.recipe.to_json()
+
+
+def _advance_task(state: State | None, constants: _Constants, day: int, epoch: int, *inputs: Any) -> tuple[Any, ...]:
+    state, results = advance(state, Block(day, epoch, constants.roster, Inputs(*inputs)), constants.recipe)
+    return (state, *results)

@@ -1,0 +1,61 @@
+"""The ensemble's unit of work: (state, one day) -> (state, results)."""
+
+import numpy as np
+
+from clockarray.kernel import Floats
+from clockarray.timescale.arrays import Inputs, Results, Roster
+from clockarray.timescale.free_scale import METHODS, form_free_scale
+from clockarray.timescale.kalman import Clocks, new_clocks, predict
+from clockarray.timescale.settings import Recipe
+from clockarray.timescale.state import Records, Scale, State, rows_of, take_rows
+from clockarray.timescale.steering import DAY, start_steering, steer_day
+from clockarray.timescale.target import gps_time_of, mean_of_clocks
+
+
+def first_state(day: int, recipe: Recipe) -> State:
+    none, settings = np.empty(0), recipe.settings
+    return State(
+        day,
+        np.empty(0, str),
+        new_clocks(none, none, none, 0.0),
+        Records(*np.empty((len(Records._fields), 0))),
+        METHODS[recipe.method].empty_memory(recipe),
+        Scale(*(np.full(size, np.nan) for size in (2, len(recipe.target_clocks), settings.weight_days))),
+        start_steering(settings.start_offset_ns),
+    )
+
+
+def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results) -> State:
+    """Run one whole day, and fill in `out`, which comes from `Results.empty`. The state given is left as it is."""
+    gps_time = gps_time_of(day.gps_time)
+    target, state = _target(state, roster, day, gps_time, recipe)
+    if np.isfinite(day.phase).any():
+        origin = target if np.isfinite(target).any() else gps_time
+        state = form_free_scale(state, roster, day, origin, recipe, out)
+    else:
+        clocks = Clocks(*(array.copy() for array in state.clocks))
+        predict(clocks, state.records.walk, state.records.run, DAY)
+        state = state._replace(clocks=clocks)
+
+    steering, steer = state.steering, np.zeros(target.size)
+    if recipe.target != "none" and state.started:
+        time_constant = recipe.settings.time_constant_days
+        steering, steer = steer_day(steering, out.scale_free - target, recipe.interval, time_constant)
+    out.scale[:] = out.scale_free + steer
+    out.gps_time[:] = gps_time - out.scale
+    out.target_offset[:] = out.scale - target
+
+    offset, rate = state.scale.coast
+    scale = state.scale._replace(coast=np.array([offset + rate * DAY, rate]))
+    return state._replace(day=state.day + 1, steering=steering, scale=scale)
+
+
+def _target(state: State, roster: Roster, day: Inputs, gps_time: Floats, recipe: Recipe) -> tuple[Floats, State]:
+    """The steering's target less the reference. Without steering it is GPS time, where the scale starts."""
+    if recipe.target == "UTC":
+        return gps_time + day.c0, state
+    if recipe.target == "clocks":
+        phase = take_rows(day.phase, rows_of(roster.names, np.array(recipe.target_clocks)))
+        mean, offsets = mean_of_clocks(phase, state.scale.target_offsets)
+        return mean, state._replace(scale=state.scale._replace(target_offsets=offsets))
+    return gps_time, state

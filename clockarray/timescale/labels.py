@@ -1,0 +1,82 @@
+"""Between a clock Dataset and the ensemble's plain arrays. `ensemble` and `reprocess` both go through here."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from clockarray.errors import ClockarrayError, ClockarrayWarning
+from clockarray.kernel import Floats
+from clockarray.schema import ATTRIBUTES, DIMS, STATE, STATE_DIM, describe
+from clockarray.timescale.arrays import Inputs, Results, Roster
+from clockarray.timescale.blocks import Block
+from clockarray.timescale.settings import Recipe
+
+BY_CLOCK = ("weight", "rate", "drift", "flag", "group")
+LONGEST_C0_GAP = np.timedelta64(10, "D")
+
+
+def input_variables(ds: xr.Dataset, c0: xr.DataArray | None) -> list[xr.DataArray]:
+    """The fields of `Inputs` from a checked Dataset; NaN for what it lacks."""
+    by_epoch = xr.DataArray(np.full(ds.sizes["epoch"], np.nan), dims="epoch")
+    return [
+        ds["phase"],
+        ds["sigma"] if "sigma" in ds else xr.full_like(ds["phase"], np.nan),
+        by_epoch + ds["gps_time"].variable
+        if "gps_time" in ds and ds["gps_time"].ndim == 0
+        else ds.get("gps_time", by_epoch),
+        by_epoch if c0 is None else by_epoch.copy(data=_c0_at(c0, ds["epoch"].values)),
+    ]
+
+
+def block_of(ds: xr.Dataset, recipe: Recipe, arrays: Any) -> Block:
+    """The block of a checked Dataset, whose `input_variables` have these arrays as their data."""
+    names = np.char.upper(np.array(ds["clock"].values.tolist(), str))
+    if np.unique(names).size < names.size:
+        raise ClockarrayError("Clock names must differ by more than their case.")
+    is_maser = np.full(names.size, np.nan)
+    if "standard" in ds.variables and ds["standard"].dims == ("clock",):
+        standard = ds["standard"].values.astype(str)
+        is_maser[np.isin(standard, ["caesium", "rubidium", "quartz"])] = 0.0
+        is_maser[standard == "H-maser"] = 1.0
+    return Block(*place_in_days(ds["epoch"].values[0], recipe), Roster(names, is_maser), Inputs(*arrays))
+
+
+def place_in_days(epoch: np.datetime64, recipe: Recipe) -> tuple[int, int]:
+    """The epoch's day, counted from 1970, and its number within that day."""
+    day = epoch.astype("datetime64[D]")
+    return int(day.astype(np.int64)), int((epoch - day) // np.timedelta64(round(recipe.interval * 1e9), "ns"))
+
+
+def with_results(ds: xr.Dataset, results: Results, recipe: Recipe) -> xr.Dataset:
+    """The checked input against the new scale (equation 6), with the results beside it, but no state."""
+    added = {name: xr.Variable(DIMS if name in BY_CLOCK else "epoch", data) for name, data in results._asdict().items()}
+    phase = ds["phase"].variable - added["scale"]
+    phase.attrs = dict(ATTRIBUTES["phase"])
+    steering = {"GPS": "GPS time", "UTC": "UTC", "clocks": ", ".join(recipe.target_clocks)}.get(recipe.target)
+    result = ds.drop_vars([STATE, STATE_DIM], errors="ignore").assign({"phase": phase, **added})
+    return describe(result).assign_attrs(
+        reference=f"ensemble timescale ({recipe.method}), {f'steered to {steering}' if steering else 'unsteered'}",
+        ensemble_method=recipe.method,
+        ensemble_settings=recipe.to_json(),
+    )
+
+
+def _c0_at(c0: xr.DataArray, epochs: Any) -> Floats:
+    """C0 interpolated to the epochs, but not beyond its ends or across a long gap."""
+    if c0.dims != ("epoch",) or c0["epoch"].dtype.kind != "M" or (abs(c0) > 1e-3).any():
+        raise ClockarrayError(
+            "A C0 series must be UTC less GPS time without whole seconds, in s, on a datetime `epoch`."
+        )
+    c0 = c0.dropna("epoch").sortby("epoch")
+    dates, values = c0["epoch"].values, np.full(epochs.size, np.nan)
+    if dates.size > 1:
+        seconds, known = ((times - epochs[0]) / np.timedelta64(1, "s") for times in (epochs, dates))
+        gap = np.diff(dates)[np.clip(np.searchsorted(known, seconds) - 1, 0, dates.size - 2)]
+        values = np.where(gap <= LONGEST_C0_GAP, np.interp(seconds, known, c0.values, np.nan, np.nan), np.nan)
+    if np.isnan(values).any():
+        first, last = epochs[np.isnan(values)][[0, -1]].astype("datetime64[D]")
+        message = f"The C0 series does not cover all of {first} to {last}; there the steering holds its course."
+        warnings.warn(message, ClockarrayWarning, stacklevel=2)
+    return values

@@ -1,0 +1,120 @@
+"""What one day hands to the next, and its stored form."""
+
+import base64
+import io
+import zipfile
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clockarray.errors import ClockarrayError
+from clockarray.kernel import Floats, Ints
+from clockarray.timescale.kalman import Clocks
+from clockarray.timescale.steering import Steering
+
+STATE_VERSION = 1
+
+Names = NDArray[np.str_]
+Memory = dict[str, Floats]  # a method's arrays, a row a clock; NaN is unknown
+
+
+class Records(NamedTuple):
+    """What the day step itself keeps of each clock."""
+
+    white: Floats  # the spectral densities last used
+    walk: Floats
+    run: Floats
+    idle_days: Floats  # days with a scale since it last took part
+    share: Floats  # its part of yesterday's mean frequency error of the scale
+
+
+class Scale(NamedTuple):
+    """What is kept of the scale as a whole."""
+
+    coast: (
+        Floats  # free scale less the reference at the day's start if the reference runs on, and its rate; NaN if cold
+    )
+    target_offsets: Floats  # each target clock less their mean
+    daily_variances: Floats  # the last days' estimates of the Allan variance at one day
+
+
+class State(NamedTuple):
+    day: int  # the next day to come, counted from 1970
+    names: Names  # sorted; the rows of clocks, records and memory
+    clocks: Clocks
+    records: Records
+    memory: Memory
+    scale: Scale
+    steering: Steering
+
+    @property
+    def started(self) -> bool:
+        return bool(np.isfinite(self.scale.coast[0]))
+
+    def with_clocks(self, names: Names) -> "State":
+        """The state with rows for just these clocks: NaN for those that it did not know."""
+        rows = rows_of(self.names, names)
+        return self._replace(
+            names=names,
+            clocks=Clocks(*(take_rows(array, rows) for array in self.clocks)),
+            records=Records(*(take_rows(array, rows) for array in self.records)),
+            memory={key: take_rows(array, rows) for key, array in self.memory.items()},
+        )
+
+    def to_bytes(self) -> bytes:
+        """Base64 of a NumPy .npz archive with one named array a field."""
+        arrays: dict[str, Any] = {
+            "version": STATE_VERSION,
+            "day": self.day,
+            "names": np.array(self.names.tolist(), str),
+        }
+        for part in ("clocks", "records", "memory", "scale", "steering"):
+            fields = self.memory if part == "memory" else getattr(self, part)._asdict()
+            arrays |= {f"{part}.{key}": array for key, array in fields.items()}
+        archive = io.BytesIO()
+        np.savez(archive, **arrays)
+        return base64.b64encode(archive.getvalue())
+
+    @classmethod
+    def from_bytes(cls, stored: bytes | str) -> "State":
+        try:
+            with np.load(io.BytesIO(base64.b64decode(stored))) as archive:
+                arrays = dict(archive)
+            if arrays["version"] > STATE_VERSION:
+                raise ClockarrayError(
+                    f"The ensemble's state has format version {arrays['version']}, and this clockarray reads up to "
+                    f"{STATE_VERSION}. Upgrade clockarray."
+                )
+
+            def part(name: str) -> Memory:
+                return {key.removeprefix(f"{name}."): arrays[key] for key in arrays if key.startswith(f"{name}.")}
+
+            return cls(
+                int(arrays["day"]),
+                arrays["names"],
+                Clocks(**part("clocks")),
+                Records(**part("records")),
+                part("memory"),
+                Scale(**part("scale")),
+                Steering(**part("steering")),
+            )
+        except ClockarrayError:
+            raise
+        except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            raise ClockarrayError(f"The ensemble's stored state is damaged ({error}). Form the scale anew.") from error
+
+
+def rows_of(held: Names, wanted: Names) -> Ints:
+    """Where each wanted name stands among those held; -1 where it does not."""
+    row = {name: index for index, name in enumerate(held.tolist())}
+    return np.array([row.get(name, -1) for name in wanted.tolist()], np.int64)
+
+
+def take_rows(array: Floats, rows: Ints) -> Floats:
+    """These rows of the array, and NaN for row -1."""
+    if len(array) == 0:
+        return np.full((rows.size, *array.shape[1:]), np.nan)
+    taken = array[rows]
+    taken[rows < 0] = np.nan
+    return taken
