@@ -57,9 +57,9 @@ def _in_folder(folder: str) -> list[str]:
     """Clock RINEX at any depth; but a folder that itself holds NetCDF and no RINEX, as results do, gives that."""
     own = [str(path) for path in sorted(Path(folder).iterdir()) if _is_visible(path.name) and path.is_file()]
     netcdf = [path for path in own if path.lower().endswith(".nc")]
-    if netcdf and not any(map(_is_clock_file, own)):
+    if netcdf and not any(map(is_clock_file, own)):
         return netcdf
-    if found := sorted(filter(_is_clock_file, _walk(folder))):
+    if found := sorted(filter(is_clock_file, _walk(folder))):
         return found
     raise ClockarrayError(f"{folder}: the folder holds no Clock RINEX or NetCDF files.")
 
@@ -80,6 +80,6 @@ def _is_visible(name: str) -> bool:
     return not name.startswith(".") and not name.endswith(_UNFINISHED) and name not in ("lost+found", "__MACOSX")
 
 
-def _is_clock_file(path: str) -> bool:
+def is_clock_file(path: str) -> bool:
     """A damaged file with a clock file's name counts, so that it is reported and not passed over."""
     return bool(_CLOCK_SUFFIX.search(path)) or (Path(path).is_file() and is_clock_rinex(path))

@@ -1,26 +1,21 @@
 """`open_clocks`: from paths to one clock Dataset."""
 
-import functools
-import uuid
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable
 
 import xarray as xr
 
 from clockarray import schema
 from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
+from clockarray.io.batch import OnBad, OnProgress, attempt, read_grids, sift
 from clockarray.io.inputs import Inputs, is_netcdf, list_files
-from clockarray.io.join import extent, join_grids
-from clockarray.io.products import ProductFile, choose, identify
-from clockarray.io.rinex.grid import Grid, read_grid
-from clockarray.io.selection import Date, Interval, Selection, grid_refusal
+from clockarray.io.join import join_grids
+from clockarray.io.netcdf.join import Part, join_parts, selected
+from clockarray.io.netcdf.read import read_clock_netcdf
+from clockarray.io.products import ProductFile, choose, identify, series_name
+from clockarray.io.selection import Date, Interval, Selection, off_grid_note
 
-FILES_AT_ONCE = 32  # between two checks of the grid's size
-
-OnBad = Callable[[FileFormatError], None] | None
-OnProgress = Callable[[int, int], None] | None
-_Result = TypeVar("_Result")
+MAX_WARNINGS = 20
 
 
 def open_clocks(
@@ -52,11 +47,14 @@ def open_clocks(
     skip_bad
         Warn of each unreadable file and go on without it, instead of raising `FileFormatError`.
     """
-
-    def warn(error: FileFormatError) -> None:
-        _warn(f"Left out {error}")
-
-    return open_inputs(paths, Selection.of(interval, clocks, start, end), product, warn if skip_bad else None)
+    left_out: list[FileFormatError] = []
+    try:
+        return open_inputs(
+            paths, Selection.of(interval, clocks, start, end), product, left_out.append if skip_bad else None
+        )
+    finally:
+        for error in left_out:
+            warnings.warn(f"Left out {error}", ClockarrayWarning, stacklevel=2)
 
 
 def open_inputs(
@@ -66,94 +64,60 @@ def open_inputs(
 
     `on_progress` gets the number of RINEX files read and their total.
     """
-    paths = list_files(inputs)
-    found = _sift([attempt(_identify_rinex, path) for path in paths], on_bad)
-    files = choose([file for file in found if isinstance(file, ProductFile) and file.may_hold(selection)], product)
-    grids = _read_grids(files, selection, on_bad, on_progress)
-    usable = [grid for grid in grids if grid.epochs.size]
-    if not any(grid.names for grid in usable):
-        raise _nothing_found(grids, selection, any_readable=bool(grids) or len(found) > len(files))
-    ds = join_grids(usable, selection.step)
-    for note in [note for grid in grids for note in grid.notes] + _notes(ds, selection):
-        _warn(note)
-    return schema.with_history(ds, f"read {len(usable)} Clock RINEX file{'s' * (len(usable) > 1)}")
+    found = sift([attempt(_look_at, path) for path in list_files(inputs)], on_bad)
+    rinex = [file for file in found if isinstance(file, ProductFile)]
+    stored = [part for part in found if isinstance(part, Part)]
+    if product is not None and stored:
+        stored, rinex = _of_product(stored, rinex, product)
+    files = choose([file for file in rinex if file.may_hold(selection)], product)
+    grids = read_grids(files, selection, on_bad, on_progress)
+    if len(found) == len(files) and not grids:
+        raise ClockarrayError("None of the input files could be read.")
+
+    parts, notes = _selected_parts(stored, selection)
+    reasons = notes + [note for grid in grids if not grid.epochs.size for note in grid.notes]
+    notes += [note for grid in grids for note in grid.notes]
+    if usable := [grid for grid in grids if grid.epochs.size]:
+        action = f"read {len(usable)} Clock RINEX file{'s' * (len(usable) > 1)}"
+        parts.append(Part(usable[0].file.path, schema.with_history(join_grids(usable, selection.step), action)))
+    if not any(part.ds.sizes["clock"] for part in parts):
+        raise ClockarrayError(" ".join([f"The input holds no clocks{selection.in_words()}.", *reasons[:3]]))
+    ds = join_parts(parts)
+
+    if len(notes) > MAX_WARNINGS:
+        notes[MAX_WARNINGS:] = [f"{len(notes) - MAX_WARNINGS} more warnings about files are not shown."]
+    for note in notes + _notes(ds, selection):
+        warnings.warn(note, ClockarrayWarning, stacklevel=3)
+    return ds
 
 
-def attempt(read: Callable[..., _Result], file: str | ProductFile, *arguments: Any) -> _Result | FileFormatError:
-    """`read(file, *arguments)`, or the error of a bad file, returned so that it stops no other file's task."""
-    try:
-        return read(file, *arguments)
-    except FileFormatError as error:
-        return FileFormatError(error.path, error.line, error.cause)  # without the traceback, which holds the text
-    except OSError as error:
-        path = file if isinstance(file, str) else file.path
-        return FileFormatError(path, None, f"it cannot be read ({error.strerror or error}).")
+def _look_at(path: str) -> ProductFile | Part:
+    return Part(path, read_clock_netcdf(path)) if is_netcdf(path) else identify(path)
 
 
-def _identify_rinex(path: str) -> ProductFile | str:
-    return path if is_netcdf(path) else identify(path)
+def _of_product(stored: list[Part], rinex: list[ProductFile], product: str) -> tuple[list[Part], list[ProductFile]]:
+    series = series_name(product.partition("_")[0])
+    chosen = [part for part in stored if series_name(str(part.ds.attrs.get("product"))) == series]
+    if not chosen and not rinex:
+        held = ", ".join(sorted({str(part.ds.attrs.get("product", "unnamed")) for part in stored}))
+        raise ClockarrayError(f"The input holds no product {product!r}, only {held}.")
+    return chosen, [file for file in rinex if file.series == series] if chosen else rinex
 
 
-def _sift(results: Iterable[_Result | FileFormatError], on_bad: OnBad) -> list[_Result]:
-    good = []
-    for result in results:
-        if not isinstance(result, FileFormatError):
-            good.append(result)
-        elif on_bad is None:
-            raise result
-        else:
-            on_bad(result)
-    return good
-
-
-def _read_grids(
-    files: Sequence[ProductFile], selection: Selection, on_bad: OnBad, on_progress: OnProgress
-) -> list[Grid]:
-    grids: list[Grid] = []
-    for done in range(0, len(files), FILES_AT_ONCE):
-        if usable := [grid for grid in grids if grid.epochs.size]:
-            if refusal := grid_refusal(max(len(grid.names) for grid in usable), *extent(usable, selection.step)):
-                raise ClockarrayError(refusal)
-        batch = files[done : done + FILES_AT_ONCE]
-        grids += _sift(_read_in_parallel(batch, selection), on_bad)
-        if on_progress:
-            on_progress(done + len(batch), len(files))
-    return grids
-
-
-def _read_in_parallel(files: Sequence[ProductFile], selection: Selection) -> Sequence[Grid | FileFormatError]:
-    if len(files) == 1:
-        return [attempt(read_grid, files[0], selection)]
-    from dask.base import compute
-    from dask.delayed import delayed
-
-    tasks = [
-        delayed(functools.partial(attempt, read_grid, file, selection), name=f"read-{uuid.uuid4().hex}")()
-        for file in files
-    ]
-    return list(compute(*tasks))
-
-
-def _nothing_found(grids: list[Grid], selection: Selection, any_readable: bool) -> ClockarrayError:
-    if not any_readable:
-        return ClockarrayError("None of the input files could be read.")
-    asked = []
-    if selection.patterns:
-        asked.append(f" named {', '.join(selection.patterns)}")
-    if (selection.start, selection.end) != (Selection.start, Selection.end):
-        asked.append(" between the chosen dates")
-    notes = [note for grid in grids if not grid.epochs.size for note in grid.notes]
-    return ClockarrayError(" ".join([f"The input holds no clocks{''.join(asked)}.", *notes[:3]]))
+def _selected_parts(stored: list[Part], selection: Selection) -> tuple[list[Part], list[str]]:
+    parts, notes = [], []
+    for whole in stored:
+        if (part := selected(whole, selection)).epochs.size:
+            parts.append(part)
+        elif (wanted := whole.epochs[selection.within_dates(whole.epochs)]).size:
+            notes.append(f"{whole.path}: {off_grid_note(int(wanted[0]), selection)}")
+    return parts, notes
 
 
 def _notes(ds: xr.Dataset, selection: Selection) -> list[str]:
     notes = []
-    if missing := selection.unmatched(ds["clock"].values.tolist()):
+    if selection.patterns and (missing := selection.unmatched(ds["clock"].values.astype(str).tolist())):
         notes.append(f"The input holds no clock named {', '.join(missing)}.")
-    if ", " in ds.attrs.get("product", ""):
+    if ", " in str(ds.attrs.get("product")) and "ensemble_method" not in ds.attrs:
         notes.append(f"The days are from different products ({ds.attrs['product']}), whose references may differ.")
     return notes
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ClockarrayWarning, stacklevel=4)

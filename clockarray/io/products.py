@@ -80,6 +80,23 @@ def series_name(name: str) -> str:
     return name[:3] if name[3:] == "0opsfin" and name[:3] not in LONG_SERIES else name
 
 
+def is_series(name: str) -> bool:
+    return re.fullmatch(r"[a-z][a-z0-9]{2}(\d[a-z0-9]{6})?", name.lower()) is not None
+
+
+def file_name(series: str, day: int, step: int, long: bool) -> str:
+    """The IGS name of the file for the day that begins at `day`, with an epoch every `step` ns."""
+    units = [unit for unit in "dhms" if step % _UNITS[unit] == 0 and step < 100 * _UNITS[unit]]
+    sampling = f"{step // _UNITS[units[0]]:02d}{units[0]}" if units else "00u"
+    if long:
+        date = datetime.date(1970, 1, 1) + datetime.timedelta(day // DAY)
+        prefix = series if len(series) > 3 else LONG_SERIES.get(series.lower(), f"{series}0opsfin")
+        return f"{prefix}_{date:%Y%j}0000_01d_{sampling}_clk.clk".upper()
+    week, weekday = divmod((day - GPS_START) // DAY, 7)
+    suffix = f"_{sampling}" if units and step < 300 * SECOND else ""
+    return f"{series_name(series)[:3]}{week:04d}{weekday}.clk{suffix}"
+
+
 def choose(files: Iterable[ProductFile], product: str | None) -> list[ProductFile]:
     """The files of `product`, in the order of time. Raises `ClockarrayError` if a day is left with two products.
 

@@ -62,6 +62,19 @@ class Selection:
     def on_grid(self, epochs: NDArray[np.int64]) -> NDArray[np.bool_]:
         return np.asarray(epochs % (self.step or 1) == 0)
 
+    def in_words(self) -> str:
+        """To follow "clocks" in a sentence."""
+        names = f" named {', '.join(self.patterns)}" if self.patterns else ""
+        start = f" from {time_text(self.start)}" if self.start != Selection.start else ""
+        return names + start + (f" to {time_text(self.end)[:19]}" if self.end != Selection.end else "")
+
+
+def off_grid_note(first: int, selection: Selection) -> str:
+    return (
+        f"none of its epochs (the first is {time_text(first)}) is on the grid of {(selection.step or 0) / SECOND:g} s. "
+        "Read it with another interval, or with the interval 'finest'."
+    )
+
 
 def time_text(epoch: int) -> str:
     return str(np.datetime_as_string(np.datetime64(int(epoch), "ns"), unit="us" if epoch % SECOND else "s"))

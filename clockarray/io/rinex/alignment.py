@@ -9,7 +9,7 @@ UNSTATED = "not stated"
 
 _ALIGNED = re.compile(r"ALIGN(?:ED|MENT)\b.*\bTO\b(.*)")
 _DENIED = re.compile(r"\b(NO|NOT|WITHOUT)\b.*ALIGN|UNALIGNED")
-_REFERENCE_CLOCK = "reference clock "
+REFERENCE_CLOCK = "reference clock "
 
 
 def reference_of(header: Header, series: str) -> str:
@@ -28,7 +28,7 @@ def reference_of(header: Header, series: str) -> str:
             if re.search(r"GPS[ -]?(SYSTEM )?TIME|GPST", target[1]):
                 return "GPS time"
     names = dict.fromkeys(clock.name.upper() for clock in header.reference_clocks)
-    return _REFERENCE_CLOCK + ", ".join(names) if names else UNSTATED
+    return REFERENCE_CLOCK + ", ".join(names) if names else UNSTATED
 
 
 def joint_reference(references: list[str]) -> str:
@@ -36,5 +36,5 @@ def joint_reference(references: list[str]) -> str:
     distinct = list(dict.fromkeys(references))
     if len(distinct) == 1:
         return distinct[0]
-    named = [reference.removeprefix(_REFERENCE_CLOCK) for reference in distinct]
+    named = [reference.removeprefix(REFERENCE_CLOCK) for reference in distinct]
     return f"each file's own reference ({'; '.join(named[:6])}{'; ...' if len(named) > 6 else ''})"

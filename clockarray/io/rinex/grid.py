@@ -13,7 +13,7 @@ from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.records import Records, read_records
 from clockarray.io.rinex.table import conflict
-from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_refusal, time_text
+from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_refusal, off_grid_note, time_text
 from clockarray.kernel import Bools, Floats, Ints, kernel
 
 GPS_TIME = "GPST"
@@ -190,10 +190,7 @@ def _notes(
     first, last = int(held[0]), int(held[-1])
     spacing = int(np.diff(held).min()) if held.size > 1 else 0
     if wanted.size and not kept.size:
-        notes.append(
-            f"none of its epochs (the first is {time_text(wanted[0])}) is on the grid of {(selection.step or 0) / SECOND:g} s. "
-            "Read it with another interval, or with 'finest'."
-        )
+        notes.append(off_grid_note(int(wanted[0]), selection))
     if file.is_named and not file.day <= first < file.day + file.length:
         notes.append(f"its name says {day_text(file.day)}, but its records begin on {day_text(first)}.")
     elif file.is_named or first % DAY == 0:  # a receiver's own session may end at any time

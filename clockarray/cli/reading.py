@@ -1,0 +1,91 @@
+"""How every command reads its inputs, and keeps from writing over them."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+import xarray as xr
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+from clockarray.cli.options import EXIT_INCOMPLETE
+from clockarray.errors import ClockarrayError, FileFormatError
+from clockarray.io.inputs import list_files
+from clockarray.io.open import open_inputs
+from clockarray.io.selection import Selection
+from clockarray.io.text import PathLike, printable
+
+_LEFT_OUT = "clockarray.left_out"
+
+
+def read_inputs(
+    inputs: Iterable[PathLike],
+    *,
+    outputs: Iterable[PathLike | None] = (),
+    quiet: bool = False,
+    clocks: list[str] | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    interval: str | None = "5min",
+    product: str | None = None,
+    skip_bad: bool = False,
+) -> xr.Dataset:
+    """`open_clocks` with the options of `options.reading`, and a progress bar on a terminal.
+
+    `outputs` are the files that the command will write: if one is an input, nothing is read. Files that `skip_bad`
+    leaves out are listed when the command ends, and it then exits with 3.
+    """
+    inputs = list(inputs)
+    selection = Selection.of(interval, clocks, start, end)
+    refuse_overwriting(inputs, outputs)
+    console = Console(stderr=True)
+    columns = ("Reading", BarColumn(), MofNCompleteColumn(), "files", TimeRemainingColumn())
+    with Progress(*columns, console=console, transient=True, disable=quiet or not console.is_terminal) as progress:
+        task = progress.add_task("", total=None)
+        try:
+            return open_inputs(
+                inputs,
+                selection,
+                product,
+                leave_out if skip_bad else None,
+                lambda done, total: progress.update(task, completed=done, total=total),
+            )
+        except FileFormatError as error:
+            if len(list_files(inputs)) == 1:
+                raise
+            raise ClockarrayError(f"{error}\nPass --skip-bad to go on without it.") from error
+
+
+def refuse_overwriting(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:
+    """Raise `ClockarrayError` if an output is one of the files that `inputs` names, under whatever name or link."""
+    existing = {_identity(path): path for path in outputs if path is not None and Path(path).is_file()}
+    for path in list_files(inputs) if existing else ():
+        if Path(path).exists() and (output := existing.get(_identity(path))):
+            raise ClockarrayError(f"{os.fspath(output)} is also an input, and would be lost. Choose another output.")
+
+
+def leave_out(error: FileFormatError) -> None:
+    """Note a file that the running command goes on without. They are listed at its end, and it exits with 3."""
+    context = click.get_current_context()
+    if _LEFT_OUT not in context.meta:
+        context.meta[_LEFT_OUT] = context.with_resource(_LeftOut())
+    context.meta[_LEFT_OUT].append(error)
+
+
+class _LeftOut(list[FileFormatError]):
+    def __enter__(self) -> "_LeftOut":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        click.echo(f"Left out {len(self)} file{'s' * (len(self) > 1)}:", err=True)
+        for error in self:
+            click.echo(f"  {printable(str(error))}", err=True)
+        if sys.exception() is None:  # a failure keeps its own message and code
+            raise click.exceptions.Exit(EXIT_INCOMPLETE)
+
+
+def _identity(path: PathLike) -> tuple[int, int]:
+    status = Path(path).stat()
+    return status.st_dev, status.st_ino

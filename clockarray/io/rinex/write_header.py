@@ -1,0 +1,126 @@
+"""The header of a Clock RINEX file that we write."""
+
+import datetime
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from clockarray import __version__
+from clockarray.io.products import GPS_START
+from clockarray.io.rinex.alignment import OWN_COMMENT, REFERENCE_CLOCK, UNSTATED
+from clockarray.io.rinex.first_line import FIRST_LABEL
+from clockarray.io.rinex.header import Station
+from clockarray.io.selection import DAY
+
+PROGRAM = "clockarray"
+
+# The months at whose start GPS time less UTC grew by a second.
+_LEAPS = np.array(
+    "1981-07 1982-07 1983-07 1985-07 1988-01 1990-01 1991-01 1992-07 1993-07 1994-07 1996-01 1997-07 1999-01 "  # noqa: SIM905
+    "2006-01 2009-01 2012-07 2015-07 2017-01".split(),
+    "M8[ns]",
+).view(np.int64)
+_TAI_LESS_GPS = 19
+_MJD_OF_1970 = 40587
+
+
+def header_text(
+    version: str,
+    day: int,
+    center: str,
+    stations: Sequence[Station],
+    satellites: Sequence[str],
+    has_gps_time: bool,
+    attrs: Mapping[str, Any],
+) -> bytes:
+    """For the day that begins at `day` (ns). `attrs` are the Dataset's, and may be empty."""
+    wide = version == "3.04"
+    width = 65 if wide else 60
+    lines = [
+        *_opening(version, satellites, wide),
+        *((comment, "COMMENT") for comment in _comments(day, has_gps_time, attrs, width)),
+        *_conventions(day, attrs, wide),
+        *_solution(center, stations, satellites, has_gps_time, attrs, wide),
+        ("", "END OF HEADER"),
+    ]
+    return "".join(f"{_ascii(content):{width}.{width}}{label:20}\n" for content, label in lines).encode()
+
+
+def _ascii(text: str) -> str:
+    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return (
+        "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
+        if not (text.isascii() and text.isprintable())
+        else text
+    )
+
+
+def _opening(version: str, satellites: Sequence[str], wide: bool) -> Iterator[tuple[str, str]]:
+    systems = {name[0] for name in satellites}
+    system = "M" if len(systems) > 1 else "".join(systems)
+    program, now = f"{PROGRAM} {__version__}", datetime.datetime.now(datetime.UTC)
+    if wide:
+        yield f"{version:21}{'C':21}{system}", FIRST_LABEL
+        yield f"{program:42.19}{now:%Y%m%d  %H%M%S} UTC", "PGM / RUN BY / DATE"
+    else:
+        yield f"{version:>9}{'':11}{'CLOCK DATA':20}{system}", FIRST_LABEL
+        yield f"{program:40.19}{now:%Y%m%d %H%M%S} UTC", "PGM / RUN BY / DATE"
+
+
+def _comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width: int) -> Iterator[str]:
+    week, weekday = divmod((day - GPS_START) // DAY, 7)
+    yield f"GPS week: {week}   Day: {weekday}   MJD: {day // DAY + _MJD_OF_1970}"
+    if "product" in attrs:
+        yield f"Source product: {attrs['product']}"
+    if "ensemble_method" in attrs:
+        yield f"Ensemble timescale by clockarray, method {attrs['ensemble_method']}"
+    reference = " ".join(_ascii(" ".join(str(attrs.get("reference", "")).split())).split()) or UNSTATED
+    for line in textwrap.wrap(reference, width - len(OWN_COMMENT), break_on_hyphens=False):
+        yield OWN_COMMENT + line
+    if has_gps_time:
+        yield "AR GPST is GPS time less that reference, and no receiver"
+
+
+def _conventions(day: int, attrs: Mapping[str, Any], wide: bool) -> Iterator[tuple[str, str]]:
+    yield f"   {attrs.get('time_system', 'GPS')}", "TIME SYSTEM ID"
+    leaps = int(np.searchsorted(_LEAPS, day, side="right"))
+    yield f"{leaps + _TAI_LESS_GPS * wide:6d}", "LEAP SECONDS"
+    if wide:
+        yield f"{leaps:6d}", "LEAP SECONDS GNSS"
+    for name, label in (("dcbs_applied", "SYS / DCBS APPLIED"), ("pcvs_applied", "SYS / PCVS APPLIED")):
+        for line in str(attrs.get(name, "")).splitlines():
+            yield (f"{line[:1]}  {line[2:19]:17}  {line[20:]}" if wide else line), label
+
+
+def _solution(
+    center: str,
+    stations: Sequence[Station],
+    satellites: Sequence[str],
+    has_gps_time: bool,
+    attrs: Mapping[str, Any],
+    wide: bool,
+) -> Iterator[tuple[str, str]]:
+    types = ["AR"] * (bool(stations) or has_gps_time) + ["AS"] * bool(satellites)
+    yield f"{len(types):6d}" + "".join(f"{name:>6}" for name in types), "# / TYPES OF DATA"
+    code, _, name = center.partition(" ")
+    yield (f"{code:3}  {name}" if len(code) <= 3 else center), "ANALYSIS CENTER"
+
+    name_width = 9 if wide else 4
+    if (reference := str(attrs.get("reference"))).startswith(REFERENCE_CLOCK):
+        names = [name[:name_width] for name in reference.removeprefix(REFERENCE_CLOCK).split(", ")]
+        domes = {station.name: station.domes for station in stations}
+        yield f"{len(names):6d}", "# OF CLK REF"
+        yield from ((f"{name:{name_width}} {domes.get(name, '')}", "ANALYSIS CLK REF") for name in names)
+    if stations:
+        yield f"{len(stations):6d}    {attrs.get('reference_frame', '')}", "# OF SOLN STA / TRF"
+    for station in stations:
+        position = " ".join(f"{round(metres * 1000):11d}" for metres in station.position or (0, 0, 0))
+        yield f"{station.name:{name_width}} {station.domes:20.19}{position}", "SOLN STA NAME / NUM"
+    if satellites:
+        yield f"{len(satellites):6d}", "# OF SOLN SATS"
+    per_line = 16 if wide else 15
+    for first in range(0, len(satellites), per_line):
+        yield " ".join(satellites[first : first + per_line]), "PRN LIST"
