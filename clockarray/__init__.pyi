@@ -1,14 +1,14 @@
 from .analysis.allan import allan_deviation as allan_deviation
-from .analysis.allan import daily_deviation as daily_deviation
-from .analysis.allan import mean_by_group as mean_by_group
 from .analysis.breaks import events as events
 from .analysis.breaks import remove_breaks as remove_breaks
 from .analysis.compare import compare as compare
 from .analysis.concatenation import concatenate_days as concatenate_days
 from .analysis.covariates import correlate_jump_level as correlate_jump_level
 from .analysis.covariates import temperature_regression as temperature_regression
+from .analysis.daily import daily_deviation as daily_deviation
 from .analysis.floor import stability_floor as stability_floor
 from .analysis.frequency import frequency as frequency
+from .analysis.groups import mean_by_group as mean_by_group
 from .analysis.hat import cornered_hat as cornered_hat
 from .analysis.jump_distribution import jump_distribution as jump_distribution
 from .analysis.jump_levels import jump_level_changes as jump_level_changes

@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from clockarray.analysis import breaks
 from clockarray.analysis.confidence import ONE_SIGMA, limit_factors
 from clockarray.analysis.estimators import Estimator, Phases, estimator_of
 from clockarray.analysis.noise_type import noise_types
 from clockarray.analysis.series import as_series, inherited
 from clockarray.analysis.taus import Taus, averaging_factors, tau_coordinate
-from clockarray.analysis.trend import detrended
+from clockarray.analysis.trend import degree_of, detrended
 from clockarray.analysis.whole_clocks import map_whole_clocks
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints
-
-_DEGREES = {None: 0, "linear": 1, "quadratic": 2}
 
 
 def allan_deviation(
@@ -26,6 +25,7 @@ def allan_deviation(
     *,
     data_type: str | None = None,
     detrend: str | None = None,
+    remove_breaks: bool = False,
     confidence: float = ONE_SIGMA,
     alpha: int | None = None,
 ) -> xr.Dataset:
@@ -45,6 +45,8 @@ def allan_deviation(
         `frequency` or has the units "1".
     detrend
         "linear" or "quadratic": the polynomial in phase to take off each clock first.
+    remove_breaks
+        First take out the phase and frequency breaks that `ensemble` flagged.
     confidence
         The probability between `lower` and `upper`; one sigma by default.
     alpha
@@ -58,7 +60,11 @@ def allan_deviation(
         noise type `alpha`, on `(clock, tau)` with `tau` in seconds. Without a complete term, `n` is 0 and the rest NaN.
     """
     estimator = estimator_of(kind)
-    _check_options(estimator, detrend, confidence, alpha)
+    _check_options(estimator, confidence, alpha)
+    if remove_breaks:
+        if not isinstance(ds, xr.Dataset) or data_type == "frequency":
+            raise ClockarrayError("`remove_breaks` needs the whole result of `ensemble`, with `phase` and `flag`.")
+        ds = breaks.remove_breaks(ds)
     series = as_series(ds, data_type)
     step = series.interval * estimator.tau_step
     factors = averaging_factors(taus, step, estimator.longest_factor(series.array.sizes["epoch"] + series.is_frequency))
@@ -68,7 +74,7 @@ def allan_deviation(
         factors=factors,
         interval=series.interval,
         is_frequency=series.is_frequency,
-        degree=_DEGREES[detrend],
+        degree=degree_of(detrend),
         confidence=confidence,
         alpha=alpha,
     )
@@ -82,9 +88,7 @@ def allan_deviation(
     return series.result(variables, {"tau": tau_coordinate(factors, step)}, {**attrs, "detrend": detrend or "none"})
 
 
-def _check_options(estimator: Estimator, detrend: str | None, confidence: float, alpha: int | None) -> None:
-    if detrend not in _DEGREES:
-        raise ClockarrayError(f"`detrend` must be 'linear', 'quadratic' or None, not {detrend!r}.")
+def _check_options(estimator: Estimator, confidence: float, alpha: int | None) -> None:
     if not isinstance(confidence, float | np.floating) or not 0 < confidence < 1:
         raise ClockarrayError(f"`confidence` must lie between 0 and 1, such as 0.95, not {confidence!r}.")
     steepest = 2 - 2 * estimator.order

@@ -8,7 +8,7 @@ import numpy as np
 
 from clockarray.kernel import Floats, Ints, kernel
 
-_LANES = 32
+_LANES = 256
 
 
 @kernel
@@ -79,7 +79,8 @@ def mean_squares(
     """
     squares = np.empty((phase.shape[0], factors.size))
     counts = np.empty((phase.shape[0], factors.size))
-    buffer, lane_totals, lane_counts = np.empty(phase.shape[1]), np.empty(_LANES), np.empty(_LANES)
+    lanes = min(_LANES, 16 * (phase.shape[1] // 256 + 1))
+    buffer, lane_totals, lane_counts = np.empty(phase.shape[1]), np.empty(lanes), np.empty(lanes)
     for row in range(phase.shape[0]):
         start, stop = extent(phase[row])
         for column, m in enumerate(factors):

@@ -138,3 +138,11 @@ def estimator_of(kind: str) -> Estimator:
     if not isinstance(kind, str) or kind.lower() not in ESTIMATORS:
         raise ClockarrayError(f"`kind` must be one of {', '.join(ESTIMATORS)}, not {kind!r}.")
     return ESTIMATORS[kind.lower()]
+
+
+def compiled_estimator_of(kind: str) -> Differences:
+    estimator = estimator_of(kind)
+    if not isinstance(estimator, Differences):
+        kinds = ", ".join(name for name, other in ESTIMATORS.items() if isinstance(other, Differences))
+        raise ClockarrayError(f"Here `kind` must be one of {kinds}, not {kind!r}.")
+    return estimator

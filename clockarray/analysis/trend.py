@@ -2,7 +2,15 @@
 
 import numpy as np
 
+from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, kernel
+
+
+def degree_of(detrend: str | None) -> int:
+    choices = (None, "linear", "quadratic")
+    if detrend not in choices:
+        raise ClockarrayError(f"`detrend` must be 'linear', 'quadratic' or None, not {detrend!r}.")
+    return choices.index(detrend)
 
 
 @kernel

@@ -1,46 +1,70 @@
-"""Work that needs each clock's whole record, in bounded memory however the input is chunked."""
+"""Work that needs each clock's whole record, in bounded memory however the input is chunked.
 
-from collections.abc import Callable
+A term at the longest tau spans the whole record, so no pass over chunks of time can forget what it has seen, and
+plain rechunking would hold all clocks at once. Large input is therefore gone over once for each group of clocks.
+"""
+
+import functools
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from clockarray.kernel import Floats
 
-_SMALLEST_GROUP = 32 * 2**20  # bytes
-_PASSES = 8
+_SMALLEST_GROUP = 16 * 2**20  # bytes
+_PASSES = 16  # as long as a group stays within Dask's `array.chunk-size`
 
 
 def map_whole_clocks(function: Callable[..., Floats], *arrays: Any, shape: tuple[int, ...]) -> Any:
-    """`function` of whole rows of `(clock, epoch)` arrays, giving `shape` for each clock. Lazy stays lazy.
-
-    A term at the longest tau spans the whole record, so no pass over chunks of time can forget what it has seen, and
-    plain rechunking would hold all clocks at once. Large input is therefore gone over once for each group of clocks.
-    """
+    """`function` of whole rows of `(clock, epoch)` arrays, giving `shape` for each clock. Lazy stays lazy."""
     lazy = [array for array in arrays if hasattr(array, "dask")]
     if not lazy:
         return function(*arrays)
 
+    import dask
     import dask.array as da
-    from dask.graph_manipulation import bind
-
-    def mapped(rows: list[Any], clocks: Any) -> Any:
-        whole = [da.asarray(array).rechunk((clocks, -1)) for array in rows]
-        chunks = (whole[0].chunks[0], *((size,) for size in shape))
-        meta = np.empty((0,) * len(chunks))
-        return da.map_blocks(function, *whole, chunks=chunks, new_axis=list(range(2, len(chunks))), meta=meta)
 
     first = lazy[0]
-    group = _clocks_in_a_group(*first.shape)
-    if first.numblocks[1] == 1 or max(first.chunks[0]) <= group:
-        return mapped(list(arrays), first.chunks[0])
-    results: list[Any] = []
-    for start in range(0, first.shape[0], group):
-        rows = [da.asarray(array)[start : start + group] for array in arrays]
-        if results:  # a copy of the graph that waits for the group before, so that no chunk is kept for later
-            rows = bind(rows, results[-1])
-        results.append(mapped(rows, -1))
-    return da.concatenate(results)
+    group, others = _clocks_in_a_group(*first.shape), [(size,) for size in shape]
+    meta = np.empty((0,) * (1 + len(shape)))
+    if first.numblocks[1] == 1 or max(first.chunks[0]) <= group or _on_a_cluster(lazy):
+        whole = [da.asarray(array).rechunk((first.chunks[0], -1)) for array in arrays]
+        new_axes = list(range(2, meta.ndim))
+        return da.map_blocks(function, *whole, chunks=(first.chunks[0], *others), new_axis=new_axes, meta=meta)
+    # Each task computes its own rows. In one graph, Dask would keep every chunk until the last group had its part,
+    # and `dask.graph_manipulation.clone` does not separate the graphs of slices.
+    of_group = functools.partial(_of_group, function, arrays, group)
+    name = f"whole-clocks-{dask.base.tokenize(function, arrays, group)}"
+    by_clock = da.core.normalize_chunks(group, first.shape[:1])[0]
+    return da.map_blocks(of_group, name=name, chunks=(by_clock, *others), meta=meta)
+
+
+def computed_groups(*arrays: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    """The first row and the whole rows of each group of clocks, in memory."""
+    if not any(hasattr(array, "dask") for array in arrays):
+        yield 0, arrays
+        return
+    group = _clocks_in_a_group(*arrays[0].shape)
+    for start in range(0, max(len(arrays[0]), 1), group):
+        yield start, _rows(arrays, start, group)
+
+
+def _of_group(function: Callable[..., Floats], arrays: Any, group: int, block_id: Any = None) -> Floats:
+    return function(*_rows(arrays, block_id[0] * group, group, scheduler="synchronous"))
+
+
+def _rows(arrays: Any, start: int, count: int, scheduler: str | None = None) -> tuple[Any, ...]:
+    import dask
+
+    return tuple(dask.compute(*(array[start : start + count] for array in arrays), scheduler=scheduler))
+
+
+def _on_a_cluster(arrays: list[Any]) -> bool:
+    """Whether the arrays rest on data that workers hold already, and that only their scheduler can fetch."""
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and bool(distributed.futures_of(arrays))
 
 
 def _clocks_in_a_group(clocks: int, epochs: int) -> int:

@@ -4,7 +4,6 @@ C0' is UTC less the prediction of UTC that GPS broadcasts. It is of the same siz
 so a file's own words are searched for it before any number is taken.
 """
 
-import codecs
 import os
 import re
 import warnings
@@ -17,14 +16,13 @@ import pandas as pd
 import xarray as xr
 
 from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
-
-FilePath = str | os.PathLike[str]
+from clockarray.io.text import PathLike, read_text
 
 _MJD_ZERO = np.datetime64("1858-11-17", "s")
 _FIRST_MJD = 44244  # the start of GPS time
 _LARGEST_C0 = 2e-5  # s; GPS keeps it under a microsecond
-_LARGEST_FILE = 16 * 2**20  # bytes; 30 years take 0.3 MB
 
+_PLAIN = str.maketrans("\u2019\u2032\u00b4\u2212\u00a0", "'''- ")  # primes, minus and space as typeset
 _MJD = re.compile(r"[3-9]\d{4}(\.\d*)?")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
 _DATE = re.compile(r"((\d{4} )?[A-Za-z]{3,9}\.? \d\d?|\d\d? [A-Za-z]{3,9}\.?( \d{4})?|\d{4}-\d\d-\d\d)")
@@ -47,7 +45,7 @@ class _Row(NamedTuple):
     values: list[str]
 
 
-def read_c0(path: FilePath | Iterable[FilePath], *, repeated: str | None = None) -> xr.DataArray:
+def read_c0(path: PathLike | Iterable[PathLike], *, repeated: str | None = None) -> xr.DataArray:
     """UTC less GPS time without the whole seconds, in seconds on `epoch`, from one file or several.
 
     Reads two columns (MJD and seconds), the BIPM's yearly tables and its file `utc-gps`, and issues of Circular T
@@ -91,7 +89,7 @@ def _read_file(path: Path) -> "pd.Series[float]":
     """C0 in seconds by MJD, in the file's order, without the missing values."""
     if re.match(r"utc-(gal|glo|bds)", path.name.lower()):
         raise FileFormatError(path, None, "by its name, this is the table of another system. Take the file utc-gps.")
-    text = _text_of(path)
+    text = read_text(path).translate(_PLAIN)
     lines = list(enumerate(text.split("\n"), start=1))
     is_circular = any(_SECTION.match(line) and "UTC" in line for _, line in lines)
     rows, words = _rows_and_words(path, _gps_section(path, lines) if is_circular else lines)
@@ -102,18 +100,6 @@ def _read_file(path: Path) -> "pd.Series[float]":
     if c0.empty:
         raise FileFormatError(path, None, "every value of C0 is missing.")
     return c0
-
-
-def _text_of(path: Path) -> str:
-    with path.open("rb") as file:
-        raw = file.read(_LARGEST_FILE + 1)
-    if len(raw) > _LARGEST_FILE:
-        raise FileFormatError(path, None, f"over {_LARGEST_FILE >> 20} MB is too large for a table of C0.")
-    try:
-        text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return re.sub(r"\r\n?", "\n", text).translate(str.maketrans("\u2019\u2032\u00b4\u2212\u00a0", "'''- "))
 
 
 def _gps_section(path: Path, lines: list[tuple[int, str]]) -> list[tuple[int, str]]:

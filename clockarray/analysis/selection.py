@@ -1,0 +1,23 @@
+"""Choosing clocks by name or pattern."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from clockarray.errors import ClockarrayError
+from clockarray.io.selection import Selection
+from clockarray.kernel import Bools
+
+Names = str | Iterable[str]
+
+
+def named(clocks: xr.DataArray, names: Names, argument: str) -> Bools:
+    """Which clocks the names or patterns, such as "G*", mean. One that means none is an error: it may be a typo."""
+    held = [str(clock) for clock in clocks.values]
+    if not (names := names if isinstance(names, str) else list(names)):
+        return np.zeros(len(held), bool)
+    selection = Selection.of(clocks=names)
+    if unmatched := selection.unmatched(held):
+        raise ClockarrayError(f"`{argument}` names {unmatched[0]!r}, but there is no such clock here.")
+    return selection.takes_clocks(held)
