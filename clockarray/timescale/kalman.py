@@ -12,6 +12,8 @@ FAST_TIME, SLOW_TIME, LEARNING_TIME = 3600.0, 43200.0, 172800.0
 # Residuals enter the detector clipped, so that a small phase jump does not look like a step.
 CLIP_SIGMAS = 4.0
 OUTLIERS_FOR_A_STEP = 4
+# A filter whose residuals average this many sigmas has fallen behind its clock, as the paper's does with a rubidium.
+LAG_SIGMAS = 0.5
 
 
 class Clocks(NamedTuple):
@@ -70,17 +72,19 @@ def update(clocks: Clocks, innovation: Floats, variance: Floats) -> None:
 
 
 @kernel
-def watch(clocks: Clocks, innovation: Floats, white: Floats, tau: float, chi_square: Floats) -> None:
-    """Smooth the finite innovations, and give the squared difference of the two means over its usual size."""
+def watch(clocks: Clocks, innovation: Floats, common: float, white: Floats, tau: float, chi_square: Floats) -> None:
+    """Smooth the finite innovations less `common`; give the two means' squared difference over its usual size."""
     fast, slow = tau / max(FAST_TIME, 2 * tau), tau / SLOW_TIME
     white_power = fast / (2 - fast)
     for k in range(innovation.size):
         chi_square[k] = 0.0
         if np.isfinite(innovation[k]):
-            normalised = innovation[k] / np.sqrt(clocks.rate_variance[k] + white[k] / tau)
+            normalised = (innovation[k] - common) / np.sqrt(clocks.rate_variance[k] + white[k] / tau)
             normalised = min(max(normalised, -CLIP_SIGMAS), CLIP_SIGMAS)
             clocks.fast_mean[k] += fast * (normalised - clocks.fast_mean[k])
             clocks.slow_mean[k] += slow * (normalised - clocks.slow_mean[k])
+            if abs(clocks.slow_mean[k]) > LAG_SIGMAS:
+                clocks.rate_variance[k] = max(clocks.rate_variance[k], white[k] / SLOW_TIME)
             power = (clocks.fast_mean[k] - clocks.slow_mean[k]) ** 2
             usual = max(clocks.usual_power[k], white_power)
             clocks.watched[k] = min(clocks.watched[k] + tau, LEARNING_TIME)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clockarray.kernel import Floats, kernel
-from clockarray.timescale.robust import common_mode, quantile
+from clockarray.timescale.robust import MEDIAN_CAP, common_mode, normalise, quantile
 
 FEWEST_VALUES = 4
 # Below any measurement, and far above rounding: it gives noiseless clocks equal weights.
@@ -51,6 +51,31 @@ def _mean(series: Floats) -> tuple[float, int]:
 
 
 @kernel
+def _allan_variance(frequency: Floats) -> tuple[float, int]:
+    """At one interval, with its number of terms. It is clipped, so that a frequency step does not pass for noise."""
+    variance, terms = np.inf, 0
+    for _ in range(3):
+        total, terms = 0.0, 0
+        for i in range(1, frequency.size):
+            term = (frequency[i] - frequency[i - 1]) ** 2 / 2
+            if term <= 25 * variance:
+                total += term
+                terms += 1
+        variance = total / terms
+    return variance, terms
+
+
+@kernel
+def _floor_white(white: Floats, votes: Floats) -> None:
+    """A clock far better than the rest is often the median itself, but it cannot be judged finer than the rest allow."""
+    normalise(votes, MEDIAN_CAP)
+    shares = np.where(votes > 0, votes**2 * white, 0.0)
+    total = shares.sum()
+    for k in range(white.size):
+        white[k] = max(white[k], 2 * (total - shares[k]))
+
+
+@kernel
 def screen(frequency: Floats, interval: float, sigmas: float) -> Screening:
     clocks, epochs = frequency.shape
     least_sigma = LEAST_PHASE_NOISE / interval
@@ -76,7 +101,7 @@ def screen(frequency: Floats, interval: float, sigmas: float) -> Screening:
         for i in range(epochs):
             residual[k, i] = edited[i] - mean
         rms[k] = np.sqrt(_mean(residual[k] ** 2)[0])
-        # Differences, so that a frequency step does not pass for white noise.
-        allan_variance, pairs = _mean((edited[1:] - edited[:-1]) ** 2 / 2)
+        allan_variance, pairs = _allan_variance(edited)
         white[k] = max(allan_variance if pairs >= FEWEST_VALUES else rms[k] ** 2, least_sigma**2) * interval
+    _floor_white(white, votes)
     return Screening(residual, edited_common - common_mean, rate, rms, white, count)
