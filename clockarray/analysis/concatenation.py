@@ -106,7 +106,7 @@ def _correlation_days(jump: Floats) -> tuple[float, ...]:
     if earlier.size < _FEWEST_PAIRS or not earlier.any():
         return np.nan, np.nan, np.nan
     neighbours = 2 * (earlier @ later) / (earlier @ earlier + later @ later)
-    sigma = np.sqrt((1 - 3 * neighbours**2 + 4 * neighbours**4) / earlier.size)  # Bartlett's formula
+    sigma = np.sqrt(max(1 + neighbours, 0.5) / earlier.size)  # Bartlett's formula for this process
     longest = np.exp(-1 / jump.size)  # a record cannot show a time longer than itself
     correlations = (1 + 2 * (neighbours + side * sigma) for side in (0, -1, 1))
     return tuple(-1 / np.log(min(r, longest)) if r > 0 else 0.0 for r in correlations)

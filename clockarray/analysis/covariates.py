@@ -12,8 +12,8 @@ from clockarray.analysis.jump_statistics import edited
 from clockarray.analysis.jumps import checked_count, checked_jumps, result_attributes
 from clockarray.analysis.per_clock import Output, described, for_each_clock
 from clockarray.errors import ClockarrayError
+from clockarray.io.names import match_names
 from clockarray.kernel import Floats, Ints
-from clockarray.station_names import match_names
 
 _FEWEST_PAIRS = 3
 _KELVIN_SIZED = {"k", "kelvin", "c", "degc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"}
@@ -112,7 +112,11 @@ def _beside_jumps(jump: xr.DataArray, series: xr.DataArray) -> tuple[xr.DataArra
     """The jumps of the clocks that the series covers, and on the same grid its values on the days before and after."""
     daily = _daily(series)
     if "clock" in daily.dims:
-        rows = np.array(match_names(jump["clock"].values, daily["clock"].values), int)
+        clocks = [str(name).upper() for name in jump["clock"].values]
+        stations = pd.Index(match_names([str(name).strip().upper() for name in daily["clock"].values], clocks))
+        if not stations.is_unique:
+            raise ClockarrayError(f"The daily series names {stations[stations.duplicated()][0]} twice.")
+        rows = stations.get_indexer(pd.Index(clocks))
         if not (rows >= 0).any():
             names = ", ".join(map(str, daily["clock"].values[:8]))
             raise ClockarrayError(f"The daily series is for {names}, but no clock with jumps has such a name.")

@@ -13,7 +13,7 @@ from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints, kernel
 
 _SCALES = np.geomspace(1 / 30, 30, 101)  # the levels tried, over the median size of the jumps
-_TAIL = 5.0  # degrees of freedom of Student's t, whose tails let a few huge jumps pass without a level of their own
+_TAIL = 3.0  # degrees of freedom of Student's t, whose tails let a few huge jumps pass without a level of their own
 
 _OUTPUTS = {
     "change": Output("whether this is the first jump at a new level", "1", ("boundary",), np.bool_),
@@ -69,7 +69,7 @@ def _level_starts(sizes: Floats, min_jumps: int, penalty: float) -> Ints:
     costs = np.zeros((sizes.size + 1, scales.size))  # minus the log-likelihood of the first n jumps at each scale
     np.cumsum(np.log(_SCALES) + (_TAIL + 1) / 2 * np.log1p((sizes[:, None] / scales) ** 2 / _TAIL), 0, out=costs[1:])
     # Above Schwarz's price of log n, since neighbouring jumps share a day and so count as fewer.
-    last_start = _cheapest_cuts(costs, min_jumps, penalty * (3.0 + np.log(sizes.size)))
+    last_start = _cheapest_cuts(costs, min_jumps, penalty * (1.0 + np.log(sizes.size)))
     starts = [last_start[-1]]
     while starts[-1] > 0:
         starts.append(last_start[starts[-1]])

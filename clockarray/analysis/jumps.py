@@ -97,23 +97,28 @@ def day_boundary_jumps(
         checked_seconds("max_jump", max_jump),
     )
     ds = schema.checked(ds)
+    # A good maser's jumps are too small to be found in the others', but the file's header may name it.
+    is_one_clock = str(ds.attrs.get("reference")).startswith("reference clock")
     days, starts = days_of(ds)
     lines = fit_day_lines(ds, starts)
     if days.size == 1:
         lines = np.empty(lines.shape)  # no midnight, so nothing to compute
     if isinstance(lines, np.ndarray):
         table = _judge(lines[..., :-1], lines[..., 1:], rules)
-        if steps := int(table[1, -1].sum()):
-            warn_of_steps(f"at {steps} of {days.size - 1} midnights", stacklevel=2)
     else:
-        table = _judge_lazily(lines, rules)
+        table = _judge_lazily(lines, rules, warn=not is_one_clock)
+    steps = (table[1, -1].astype(bool) | is_one_clock).astype(np.int8)
+    if is_one_clock and steps.size:
+        warn_of_steps(f"at midnight, being a station ({ds.attrs['reference']})", stacklevel=2)
+    elif isinstance(steps, np.ndarray) and steps.any():
+        warn_of_steps(f"at {steps.sum()} of {steps.size} midnights", stacklevel=2)
 
     arrays = {
         "jump": (DIMS, table[0, :-1]),
         "error": (DIMS, table[1, :-1]),
         "reason": (DIMS, table[2, :-1].astype(np.int8)),
         "common_jump": ("boundary", table[0, -1]),
-        "reference_steps": ("boundary", table[1, -1].astype(np.int8)),
+        "reference_steps": ("boundary", steps),
     }
     settings = {name: None if value == np.inf else value for name, value in rules._asdict().items()}
     return xr.Dataset(
@@ -209,11 +214,12 @@ def _two_day_slope(before: DayLines, after: DayLines) -> Floats:
     return (within + between) / (before.time_spread + after.time_spread + pairs * apart**2)
 
 
-def _judge_lazily(lines: Any, rules: _Rules) -> Any:
+def _judge_lazily(lines: Any, rules: _Rules, warn: bool) -> Any:
     later = lines[..., 1:].rechunk({1: -1})  # the reference is judged from all clocks together
     earlier = lines[..., :-1].rechunk(later.chunks)
     chunks = ((3,), (lines.shape[1] + 1,), later.chunks[2])
-    return earlier.map_blocks(_judge_and_warn, later, rules=rules, chunks=chunks, meta=np.empty((0, 0, 0)))
+    judge = _judge_and_warn if warn else _judge
+    return earlier.map_blocks(judge, later, rules=rules, chunks=chunks, meta=np.empty((0, 0, 0)))
 
 
 def _judge_and_warn(earlier: Floats, later: Floats, rules: _Rules) -> Floats:
