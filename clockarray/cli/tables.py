@@ -54,6 +54,16 @@ def print_table(
         console.print(Text("\n".join(map(printable, note.split("\n"))), "dim"))
 
 
+def print_facts(facts: Mapping[str, str], *, title: str | None = None) -> None:
+    """Print labelled lines of text."""
+    console = Console(soft_wrap=True)
+    if title:
+        console.print(Text(printable(title), "bold"))
+    width = max(map(len, facts), default=0) + 2
+    for label, text in facts.items():
+        console.print(Text.assemble((printable(label).ljust(width), "dim"), printable(text)))
+
+
 def check_result_path(path: Path | None) -> None:
     """Refuse, before any work, a name that `write_result` would refuse."""
     if path is not None and path.suffix.lower() not in (".csv", ".nc"):

@@ -15,11 +15,12 @@ class ClockRinexBackend(BackendEntrypoint):
     open_dataset_parameters = ("filename_or_obj", "drop_variables", "interval", "clocks", "start", "end")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
-        if not isinstance(filename_or_obj, str | os.PathLike) or not os.path.isfile(os.path.expanduser(filename_or_obj)):  # noqa: PTH111, PTH113
+        if not isinstance(filename_or_obj, str | os.PathLike):
             return False
-        from clockarray.io.inputs import is_clock_file
+        from clockarray.io.inputs import as_list, is_clock_file
 
-        return is_clock_file(os.path.expanduser(filename_or_obj))  # noqa: PTH111
+        (path,) = as_list(filename_or_obj)
+        return os.path.isfile(path) and is_clock_file(path)  # noqa: PTH113 (Path raises for a name that is too long)
 
     def open_dataset(
         self,

@@ -18,10 +18,10 @@ OnProgress = Callable[[int, int], None] | None
 _Result = TypeVar("_Result")
 
 
-def attempt(read: Callable[..., _Result], file: str | ProductFile, *arguments: Any) -> _Result | FileFormatError:
-    """`read(file, *arguments)`, or the error of a bad file, returned so that it stops no other file's task."""
+def attempt(read: Callable[[Any], _Result], file: str | ProductFile) -> _Result | FileFormatError:
+    """`read(file)`, or the error of a bad file, returned so that it stops no other file's task."""
     try:
-        return read(file, *arguments)
+        return read(file)
     except FileFormatError as error:
         return FileFormatError(error.path, error.line, error.cause)  # without the traceback, which holds the text
     except OSError as error:
@@ -42,6 +42,11 @@ def sift(results: Iterable[_Result | FileFormatError], on_bad: OnBad) -> list[_R
     return good
 
 
+def read_each(read: Callable[[Any], _Result], files: Sequence[str | ProductFile], on_bad: OnBad) -> list[_Result]:
+    """`read` on every file, in parallel."""
+    return sift(_in_parallel([functools.partial(attempt, read, file) for file in files]), on_bad)
+
+
 def read_grids(
     files: Sequence[ProductFile], selection: Selection, on_bad: OnBad, on_progress: OnProgress
 ) -> list[Grid]:
@@ -50,7 +55,7 @@ def read_grids(
     for done in range(0, len(files), FILES_AT_ONCE):
         _check_size([grid for grid in grids if grid.epochs.size], selection)
         batch = files[done : done + FILES_AT_ONCE]
-        grids += sift(_in_parallel([functools.partial(attempt, read_grid, file, selection) for file in batch]), on_bad)
+        grids += read_each(functools.partial(read_grid, selection=selection), batch, on_bad)
         if on_progress:
             on_progress(done + len(batch), len(files))
     return grids

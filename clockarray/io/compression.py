@@ -6,7 +6,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable
-from typing import IO, Any
+from typing import Any
 
 import ncompress
 from isal import igzip, isal_zlib
@@ -22,7 +22,8 @@ BLOCK = 1 << 18
 BROKEN_DOWNLOAD = "It is probably a broken download: fetch it again."
 
 _MAGIC = {b"\x1f\x8b": "gzip", b"\x1f\x9d": "compress", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz", b"PK\x03\x04": "zip"}
-_DAMAGE = (OSError, ValueError, RuntimeError, isal_zlib.error, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_USUAL_COMPRESS = b"\x1f\x9d\x90"  # block mode, 16 bits
+_DAMAGE: Any = (OSError, ValueError, RuntimeError, isal_zlib.error, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 def compression_of(start: bytes) -> str | None:
@@ -85,7 +86,7 @@ class _Output:
 
 def _unpack(method: str, output: _Output) -> None:
     if method == "compress":
-        ncompress.decompress(output.source, output)
+        _uncompress(output)
         return
     openers: dict[str, Callable[..., Any]] = {"gzip": igzip.open, "bzip2": bz2.open, "xz": lzma.open}
     with _only_member(output) if method == "zip" else openers[method](output.source) as stream:
@@ -93,7 +94,27 @@ def _unpack(method: str, output: _Output) -> None:
             output.write(block)
 
 
-def _only_member(output: _Output) -> IO[bytes]:
+def _uncompress(output: _Output) -> None:
+    data = output.source.getvalue()
+    if output.enough or not data.startswith(_USUAL_COMPRESS):  # ncompress can stop early, and needs no compiling
+        ncompress.decompress(output.source, output)
+        return
+    from clockarray.io import lzw
+
+    capacity = min(max(8 * len(data), BLOCK), MAX_BYTES + BLOCK)
+    while True:
+        status, text, used = lzw.decode(data, capacity)
+        check_size(output.path, text.size, used * output.stored_per_byte)
+        if status != lzw.FULL:
+            break
+        del text
+        capacity = min(2 * capacity, MAX_BYTES + BLOCK)
+    if status == lzw.CORRUPT:
+        raise ValueError(f"an impossible code at byte {used}")
+    output.blocks.append(text.tobytes())
+
+
+def _only_member(output: _Output) -> Any:
     archive = zipfile.ZipFile(output.source)
     members = [info for info in archive.infolist() if not info.is_dir() and not info.filename.startswith("__MACOSX")]
     if len(members) != 1:

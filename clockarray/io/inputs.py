@@ -54,14 +54,17 @@ def _matches(name: str) -> list[str]:
 
 
 def _in_folder(folder: str) -> list[str]:
-    """Clock RINEX at any depth; but a folder that itself holds NetCDF and no RINEX, as results do, gives that."""
-    own = [str(path) for path in sorted(Path(folder).iterdir()) if _is_visible(path.name) and path.is_file()]
-    netcdf = [path for path in own if path.lower().endswith(".nc")]
-    if netcdf and not any(map(is_clock_file, own)):
-        return netcdf
-    if found := sorted(filter(is_clock_file, _walk(folder))):
-        return found
-    raise ClockarrayError(f"{folder}: the folder holds no Clock RINEX or NetCDF files.")
+    """Clock RINEX at any depth. Failing that, or if it is only the `rinex` folder of a result, the NetCDF clocks."""
+    rinex = sorted(filter(is_clock_file, _walk(folder)))
+    if all(Path(path).parent == Path(folder, "rinex") for path in rinex):
+        from clockarray.io.netcdf.read import may_hold_clocks
+
+        netcdf = [str(path) for path in sorted(Path(folder).glob("*.nc")) if _is_visible(path.name)]
+        if netcdf := list(filter(may_hold_clocks, netcdf)):
+            return netcdf
+    if not rinex:
+        raise ClockarrayError(f"{folder}: the folder holds no Clock RINEX files, and no NetCDF files of clocks.")
+    return rinex
 
 
 def _walk(folder: str) -> Iterator[str]:

@@ -155,6 +155,8 @@ def _midnight(year: int, month: int, day: int) -> int:
 
 
 def _from_content(path: str) -> ProductFile:
+    if Path(path).is_fifo():  # a pipe can be read only once
+        return ProductFile(path, UNNAMED, "", 0, 0, False)
     text = read_start(path, 1 << 16)
     if b"END OF HEADER" not in text[:-200]:
         text = read_start(path, MAX_HEADER_BYTES)

@@ -128,6 +128,7 @@ def _step(interval: Interval) -> int | None:
 
 def _period(date: Date) -> tuple[int, int]:
     """The first and last nanosecond of a year, month or day; an epoch is both."""
+    date = getattr(date, "values", date)  # as ds.epoch[0]
     text = (date.isoformat() if isinstance(date, datetime.date) else str(date)).strip()
     text = text.removesuffix("Z").removesuffix("+00:00")
     try:

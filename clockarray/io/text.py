@@ -10,6 +10,7 @@ from clockarray.io.compression import BROKEN_DOWNLOAD, MAX_BYTES, check_size, co
 PathLike = str | os.PathLike[str]
 
 _SAMPLE = 4096
+_NEEDED_FOR_A_START = {"bzip2": 1 << 20, "zip": 1 << 28}  # a whole block; the directory at the end
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -24,7 +25,7 @@ def read_text(path: PathLike) -> str:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """The file as bytes in which ASCII is ASCII and each line ends in LF, perhaps after CR. Plain text is not copied."""
+    """The file as bytes in which ASCII is ASCII and each line ends in LF, perhaps after CR."""
     name = os.fspath(path)
     with Path(path).open("rb") as file:
         size = os.fstat(file.fileno()).st_size
@@ -37,8 +38,7 @@ def read_start(path: PathLike, size: int = _SAMPLE) -> bytes:
     """As `read_bytes`, but cheaply and only about the first `size` bytes."""
     with Path(path).open("rb") as file:
         data = file.read(size + _SAMPLE)
-        if compression_of(data) in ("zip", "bzip2"):  # these cannot be unpacked from their first bytes
-            data += file.read(MAX_BYTES)
+        data += file.read(_NEEDED_FOR_A_START.get(compression_of(data) or "", 0))
     return _as_bytes(decompressed(data, os.fspath(path), enough=size), os.fspath(path), whole=False)
 
 

@@ -52,12 +52,13 @@ def join_parts(parts: Sequence[Part]) -> xr.Dataset:
     if (last - first) // step >= MAX_CELLS // 10:  # the values stay on disk, but the axis does not
         raise ClockarrayError(grid_refusal(max(len(clocks), 10), first, last, step))
 
-    variables, coords = {}, {"clock": xr.Variable("clock", clocks.to_numpy(str), parts[0].ds["clock"].attrs)}
+    variables: dict[str, xr.Variable] = {}
+    coords = {"clock": xr.Variable("clock", clocks.to_numpy(str), parts[0].ds["clock"].attrs)}
     coords["epoch"] = xr.Variable("epoch", held.view("M8[ns]"), parts[0].ds["epoch"].attrs)
     models = {name: (ds[name], name in ds.coords) for ds in datasets for name in ds.variables if name not in coords}
     for name, (model, is_coordinate) in models.items():
         if "epoch" in model.dims and set(model.dims) <= set(schema.DIMS):
-            joined = xr.Variable.concat([_padded(ds, model, clocks) for ds in datasets], "epoch")
+            joined = xr.Variable.concat([_padded(ds, model, clocks) for ds in datasets], "epoch")  # type: ignore[no-untyped-call]
         elif model.dims == ("clock",):
             joined = _latest_known(datasets, model, clocks)
         else:
@@ -111,7 +112,7 @@ def _padded(ds: xr.Dataset, model: xr.DataArray, clocks: pd.Index) -> xr.Variabl
     if model.name not in ds.variables:
         shape = tuple(len(clocks) if dim == "clock" else ds.sizes[dim] for dim in model.dims)
         return xr.Variable(
-            model.dims, dask.array.creation.full(shape, _fill(model.dtype), dtype=model.dtype), model.attrs
+            model.dims, dask.array.broadcast_to(np.array(_fill(model.dtype), model.dtype), shape), model.attrs
         )
     variable = ds.variables[model.name]
     if "clock" not in variable.dims or clocks.equals(ds.indexes["clock"]):

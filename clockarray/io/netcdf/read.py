@@ -51,6 +51,15 @@ def read_clock_netcdf(path: PathLike) -> xr.Dataset:
         raise FileFormatError(path, None, f"it holds no clock Dataset. {error}") from None
 
 
+def may_hold_clocks(path: str) -> bool:
+    """A damaged file may: it is to be reported, not passed over."""
+    try:
+        with _opened(path) as file:
+            return "phase" in file.variables
+    except (OSError, FileFormatError):
+        return True
+
+
 def with_state(ds: xr.Dataset, state: bytes) -> xr.Dataset:
     holder = np.empty(1, object)
     holder[0] = schema.StateBytes(state)
@@ -132,7 +141,7 @@ def _variable(stored: Any, path: str, identity: tuple[int, int], epochs_per_bloc
     if "epoch" not in dims or stored.name == "epoch" or not is_numbers or not stored.size:
         return xr.Variable(dims, stored[...], attrs)
     array = _StoredArray(str(Path(path).absolute()), identity, stored.name, stored.shape, stored.dtype)
-    data = dask.array.from_array(  # type: ignore[attr-defined]
+    data = dask.array.from_array(
         array,
         chunks=tuple(epochs_per_block if dim == "epoch" else -1 for dim in dims),
         name=f"{stored.name}-{dask.base.tokenize(array.path, identity, stored.name)}",

@@ -87,7 +87,7 @@ def _store(sources: list[Any], targets: list[Any]) -> None:
     import dask.base
 
     if not _has_cluster():
-        dask.array.store(sources, targets, lock=LOCK, scheduler="threads")  # type: ignore[attr-defined]
+        dask.array.store(sources, targets, lock=LOCK, scheduler="threads")
         return
     # Only this process may touch the file: the cluster computes, and the blocks come here one by one.
     for source, target in zip(dask.base.persist(*sources), targets, strict=True):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from clockarray.kernel import kernel
+from clockarray.io.compiled import inlined
 
 MAX_POWER = 130
 MAX_DIGITS = 18  # what an int64 holds
@@ -13,7 +13,7 @@ _EXACT_POWERS = [Fraction(10) ** power for power in range(-MAX_POWER, MAX_POWER 
 _POWERS = np.array([(float(power), float(power - Fraction(float(power)))) for power in _EXACT_POWERS])
 
 
-@kernel
+@inlined
 def _halves(value: float) -> tuple[float, float]:
     """Two floats of 26 bits that sum to `value`, so that their products are exact (Veltkamp's split)."""
     spread = value * (2.0**27 + 1)
@@ -21,7 +21,7 @@ def _halves(value: float) -> tuple[float, float]:
     return high, value - high
 
 
-@kernel
+@inlined
 def times_power_of_ten(value: float, power: int) -> tuple[float, float]:
     """`value * 10**power` as a float and what that leaves over, together good to about 104 bits (Dekker's product)."""
     index = np.uint64(power + MAX_POWER)
@@ -32,7 +32,7 @@ def times_power_of_ten(value: float, power: int) -> tuple[float, float]:
     return product, (((a * c - product) + a * d + b * c) + b * d) + value * factor_rest
 
 
-@kernel
+@inlined
 def nearest_float(digits: int, power: int) -> float:
     """`digits * 10**power`, correctly rounded; infinity if it is out of range or too near a tie to be sure."""
     if abs(power) > MAX_POWER:

@@ -1,23 +1,23 @@
 """Compiled readers of one field of a record. Each takes a position and returns the position after the field.
 
-Only `byte` and `word` touch the text, and both check its length, so nothing here can read out of bounds.
+Nothing here can read out of bounds: `byte` checks the length of the text, and each use of `word` follows a check.
 """
 
+import math
+
 import numpy as np
-from numpy.typing import NDArray
 
+from clockarray.io.compiled import Text, inlined, word
 from clockarray.io.rinex.decimals import MAX_DIGITS, nearest_float
-from clockarray.kernel import kernel
-
-Text = NDArray[np.uint8]
 
 FAILED = -1
-NEWLINE, BLANK, PLUS, MINUS, POINT, ZERO, LETTER_A, LETTER_D, LETTER_E, LETTER_Z = b"\n +-.0ADEZ"
+NEWLINE, BLANK, PLUS, MINUS, POINT, ZERO, LETTER_A, LETTER_D, LETTER_E, LETTER_N, LETTER_Z = b"\n +-.0ADENZ"
 TAB, RETURN, DOS_END = 9, 13, 26
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 LEAP_SECOND = -(2**63)  # NaT: datetime64 has no 23:59:60
 NAME_LENGTH = 9
 
+_USUAL_WIDTH = 18
 _EIGHT_BLANKS = 0x2020202020202020
 _EIGHT_ZEROS = 0x3030303030303030
 _HIGH_NIBBLES = ~0x0F0F0F0F0F0F0F0F
@@ -26,58 +26,48 @@ _DAYS_BEFORE_MONTH = (
 )
 
 
-@kernel
+@inlined
 def byte(text: Text, at: int) -> int:
     """Past its end, the text reads as line ends."""
     return np.int64(text[np.uint64(at)]) if at < text.size else NEWLINE  # type: ignore[return-value]
 
 
-@kernel
-def word(text: Text, at: int) -> int:
-    """Eight bytes, the first lowest, in what compiles to one load; 0 near the end."""
-    value = 0
-    if at + 8 <= text.size:
-        for index in range(8):
-            value |= np.int64(text[np.uint64(at + index)]) << (8 * index)  # type: ignore[assignment]
-    return value
-
-
-@kernel
+@inlined
 def is_digit(code: int) -> bool:
     return ZERO <= code <= ZERO + 9
 
 
-@kernel
+@inlined
 def upper(code: int) -> int:
     return code - 32 if LETTER_A + 32 <= code <= LETTER_Z + 32 else code
 
 
-@kernel
+@inlined
 def is_letter(code: int) -> bool:
     return LETTER_A <= upper(code) <= LETTER_Z
 
 
-@kernel
+@inlined
 def is_blank(code: int) -> bool:
     return code == BLANK or (code < BLANK and code in (TAB, RETURN, DOS_END))
 
 
-@kernel
+@inlined
 def skip_blanks(text: Text, at: int) -> int:
     while is_blank(byte(text, at)):
         at += 1
     return at
 
 
-@kernel
+@inlined
 def skip_padding(text: Text, at: int) -> int:
     """As `skip_blanks`, but faster over long runs."""
-    while word(text, at) == _EIGHT_BLANKS:
+    while at + 8 <= text.size and word(text, at) == _EIGHT_BLANKS:
         at += 8
     return skip_blanks(text, at)
 
 
-@kernel
+@inlined
 def read_digits(text: Text, at: int, value: int) -> tuple[int, int]:
     """`value` with the digits at `at` appended. More than 18 in all overflow."""
     while is_digit(byte(text, at)):
@@ -86,7 +76,7 @@ def read_digits(text: Text, at: int, value: int) -> tuple[int, int]:
     return value, at
 
 
-@kernel
+@inlined
 def read_integer(text: Text, at: int) -> tuple[int, int]:
     """One to four digits after blanks; the value is `FAILED` otherwise."""
     start = skip_blanks(text, at)
@@ -94,7 +84,7 @@ def read_integer(text: Text, at: int) -> tuple[int, int]:
     return (value if 0 < at - start <= 4 else FAILED), at
 
 
-@kernel
+@inlined
 def read_name(text: Text, at: int) -> tuple[int, int]:
     """A name packed at seven bits a character, or `FAILED`. "G 1" reads as "G01"."""
     start, packed = at, 0
@@ -106,7 +96,7 @@ def read_name(text: Text, at: int) -> tuple[int, int]:
     return (packed if 0 < at - start <= NAME_LENGTH and is_blank(byte(text, at)) else FAILED), at
 
 
-@kernel
+@inlined
 def read_epoch(text: Text, at: int, has_leap_seconds: bool) -> tuple[int, int]:
     """Nanoseconds since 1970, or `FAILED`. Second 60, minute 60 and hour 24, as bad rounding writes them, carry."""
     year, at = read_integer(text, at)
@@ -139,22 +129,20 @@ def read_epoch(text: Text, at: int, has_leap_seconds: bool) -> tuple[int, int]:
     return days * 86400 * 10**9 + within_day, at
 
 
-@kernel
+@inlined
 def same_text(text: Text, one: int, other: int, length: int) -> bool:
-    """Whether two stretches of 8 or more bytes are equal. `other` is the later."""
-    if length < 8 or other + length > text.size:
+    """Whether two stretches of 24 to 32 bytes, as an epoch takes, are equal. `other` is the later."""
+    if not 24 <= length <= 32 or other + length > text.size:
         return False
     difference = word(text, one + length - 8) ^ word(text, other + length - 8)
-    at = 0
-    while at < length - 8:
+    for at in range(0, 24, 8):
         difference |= word(text, one + at) ^ word(text, other + at)
-        at += 8
     return difference == 0
 
 
-@kernel
+@inlined
 def _eight_digits(characters: int) -> int:
-    """The value of a `word` of digits, by adding neighbours pairwise, or `FAILED`."""
+    """The value of eight digits, by adding neighbours pairwise, or `FAILED`."""
     if characters & _HIGH_NIBBLES != _EIGHT_ZEROS or (characters + 0x0606060606060606) & _HIGH_NIBBLES != _EIGHT_ZEROS:
         return FAILED
     ones = characters - _EIGHT_ZEROS
@@ -163,32 +151,75 @@ def _eight_digits(characters: int) -> int:
     return (fours * 10000 + (fours >> 32)) & 0xFFFFFFFF
 
 
-@kernel
+@inlined
+def spells_nan(text: Text, at: int) -> bool:
+    return (
+        byte(text, at) | 32 == LETTER_N + 32
+        and upper(byte(text, at + 1)) == LETTER_A
+        and upper(byte(text, at + 2)) == LETTER_N
+        and byte(text, at + 3) <= BLANK
+    )
+
+
+@inlined
+def begins_with_letter(text: Text, at: int) -> bool:
+    """So that what follows is no value."""
+    return is_letter(byte(text, at)) and not spells_nan(text, at)
+
+
+@inlined
+def _usual_number(text: Text, at: int) -> tuple[int, int]:
+    """The digits and power of ten of a number written as 1.234567890123E-04, without a loop; otherwise `FAILED`."""
+    if at + _USUAL_WIDTH >= text.size:
+        return FAILED, 0
+    lead, middle, tail = byte(text, at), _eight_digits(word(text, at + 2)), word(text, at + 10)
+    letter, sign = (tail >> 32) & 0xFF | 32, (tail >> 40) & 0xFF
+    last = _eight_digits(tail & ~0xFFFF00000000 | 0x303000000000)  # "0123E-04" read as 01230004
+    if (
+        is_digit(lead)
+        and byte(text, at + 1) == POINT
+        and min(middle, last) != FAILED
+        and LETTER_D + 32 <= letter <= LETTER_E + 32
+        and (sign == MINUS) | (sign == PLUS)
+        and _ends_number(byte(text, at + _USUAL_WIDTH))
+    ):
+        exponent = last % 10**4
+        return ((lead - ZERO) * 10**8 + middle) * 10**4 + last // 10**4, (-exponent if sign == MINUS else exponent) - 12
+    return FAILED, 0
+
+
+@inlined
+def _ends_number(code: int) -> bool:
+    return code == NEWLINE or is_blank(code) or code in (MINUS, PLUS)
+
+
+@inlined
 def read_number(text: Text, at: int) -> tuple[float, int]:
-    """The float nearest to the number; NaN if there is none; infinity if it takes Python's `float` to be sure.
+    """The nearest float, or infinity if it takes Python's `float` to be sure. The position is `FAILED` for no number.
 
     The exponent needs its two digits, as the format has them: without, the number may have been cut short.
     """
     negative = byte(text, at) == MINUS
     at += negative | (byte(text, at) == PLUS)
+    digits, power = _usual_number(text, at)
+    if digits != FAILED:
+        return math.copysign(nearest_float(digits, power), 0.5 - negative), at + _USUAL_WIDTH
+    if spells_nan(text, at):  # as C and Fortran print a value that they lack
+        return np.nan, at + 3
     start = at
     digits, at = read_digits(text, at, 0)
     count, decimals = at - start, 0
     if byte(text, at) == POINT:
-        start = at = at + 1
-        eight = _eight_digits(word(text, at))
-        if eight != FAILED:
-            digits, at = digits * 10**8 + eight, at + 8
-        digits, at = read_digits(text, at, digits)
+        start = at + 1
+        digits, at = read_digits(text, start, digits)
         decimals = at - start
     if count + decimals == 0 or not LETTER_D + 32 <= byte(text, at) | 32 <= LETTER_E + 32:
-        return np.nan, at
+        return np.nan, FAILED
     sign = byte(text, at + 1)
     start = at + 1 + ((sign == MINUS) | (sign == PLUS))
     exponent, at = read_digits(text, start, 0)
-    following = byte(text, at)
-    if not 2 <= at - start <= 3 or not (is_blank(following) or following in (NEWLINE, MINUS, PLUS)):
-        return np.nan, at
+    if not 2 <= at - start <= 3 or not _ends_number(byte(text, at)):
+        return np.nan, FAILED
     if count + decimals > MAX_DIGITS:
         return np.inf, at
     value = nearest_float(digits, (-exponent if sign == MINUS else exponent) - decimals)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from clockarray.io.compiled import Text, byte_kernel, inlined
 from clockarray.io.rinex.decimals import times_power_of_ten
-from clockarray.io.rinex.fields import BLANK, LETTER_E, MINUS, NEWLINE, PLUS, POINT, ZERO, Text
-from clockarray.kernel import Floats, kernel
+from clockarray.io.rinex.fields import BLANK, LETTER_E, MINUS, NEWLINE, PLUS, POINT, ZERO
+from clockarray.kernel import Floats
 
 NUMBER_WIDTH = 19
 SMALLEST, LARGEST = 1e-99, 9.9e99  # two digits of exponent
@@ -13,7 +14,7 @@ _DIGITS = 13
 _PAIRS = np.frombuffer("".join(f"{pair:02d}" for pair in range(100)).encode(), np.uint8).reshape(100, 2)
 
 
-@kernel
+@inlined
 def _rounded(magnitude: float, exponent: int) -> int:
     """`magnitude / 10**exponent` to 13 digits, with a tie going to the even one, as printf has it."""
     product, rest = times_power_of_ten(magnitude, _DIGITS - 1 - exponent)
@@ -22,12 +23,12 @@ def _rounded(magnitude: float, exponent: int) -> int:
     return whole + (beyond_half > 0 or (beyond_half == 0 and whole % 2 == 1))
 
 
-@kernel
+@inlined
 def _put_pair(text: Text, at: int, pair: int) -> None:
     text[np.uint64(at)], text[np.uint64(at + 1)] = _PAIRS[np.uint64(pair), 0], _PAIRS[np.uint64(pair), 1]
 
 
-@kernel
+@inlined
 def put_number(text: Text, at: int, value: float) -> None:
     """As "%19.12E" writes it. The magnitude must be below `LARGEST`; one below `SMALLEST` is written as zero."""
     digits = exponent = 0
@@ -47,13 +48,17 @@ def put_number(text: Text, at: int, value: float) -> None:
     _put_pair(text, at + 17, abs(exponent))
 
 
-@kernel
 def format_records(labels: Text, stamps: Text, phase: Floats, sigma: Floats, gap: int) -> Text:
     """A line for each phase that is not NaN, epoch by epoch. `labels` has a row of text for each clock ("AR WTZR "),
     and `stamps` one for each epoch; `gap` blanks precede a sigma."""
+    longest = labels.shape[1] + stamps.shape[1] + 6 + 2 * NUMBER_WIDTH + gap + 1
+    text = np.full(longest * np.count_nonzero(~np.isnan(phase)), BLANK, np.uint8)
+    return text[: _put_records(text, labels, stamps, phase, sigma, gap)]
+
+
+@byte_kernel
+def _put_records(text: Text, labels: Text, stamps: Text, phase: Floats, sigma: Floats, gap: int) -> int:
     label_width, stamp_width = labels.shape[1], stamps.shape[1]
-    longest = label_width + stamp_width + 6 + 2 * NUMBER_WIDTH + gap + 1
-    text = np.full(longest * (phase.size - np.isnan(phase).sum()), BLANK, np.uint8)
     at = 0
     for epoch in range(phase.shape[1]):
         for clock in range(phase.shape[0]):
@@ -74,4 +79,4 @@ def format_records(labels: Text, stamps: Text, phase: Floats, sigma: Floats, gap
                 at += gap + NUMBER_WIDTH
             text[at] = NEWLINE
             at += 1
-    return text[:at]
+    return at

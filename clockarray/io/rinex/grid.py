@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clockarray.errors import FileFormatError
+from clockarray.io.compiled import byte_kernel
 from clockarray.io.names import match_names
 from clockarray.io.products import ProductFile
 from clockarray.io.rinex.alignment import reference_of
@@ -14,7 +15,7 @@ from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.records import Records, read_records
 from clockarray.io.rinex.table import conflict
 from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_refusal, off_grid_note, time_text
-from clockarray.kernel import Bools, Floats, Ints, kernel
+from clockarray.kernel import Bools, Floats, Ints
 
 GPS_TIME = "GPST"
 STRAY_GAP = 7 * DAY
@@ -42,11 +43,13 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
     """Read one file. Raises `FileFormatError`."""
     records = read_records(file.path)
     names, is_satellite, row_of_series = _rows(records, selection)
-    held = _epochs_of(records, np.isin(records.types, ("AR", "AS")))
-    _refuse_strays(records, held)
+    held = _clock_epochs(records)
     wanted = held if selection.patterns is None else _epochs_of(records, row_of_series >= 0)
     wanted = wanted[selection.within_dates(wanted)]
     kept = wanted[selection.on_grid(wanted)]
+    notes = _notes(records, file, selection, held)
+    if wanted.size and not kept.size:
+        notes.append(off_grid_note(int(wanted[0]), selection))
 
     epochs, column_of_run = kept, np.full(records.run_epoch.size, -1)
     if kept.size:
@@ -78,11 +81,11 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
         gps_time=phase[-1] if filled[-1] else None,
         attrs=_attributes(records.header, file),
         span=(int(held[0]), int(held[-1])) if held.size else None,
-        notes=[f"{file.path}: {note}" for note in _notes(records, file, selection, held, wanted, kept)],
+        notes=[f"{file.path}: {note}" for note in notes],
     )
 
 
-@kernel
+@byte_kernel
 def _place(
     series: NDArray[np.int16],
     run: NDArray[np.int32],
@@ -96,9 +99,9 @@ def _place(
     """Put each record in its cell. Returns the first that contradicts an earlier one, or -1."""
     for record in range(series.size):
         row, column = row_of_series[series[record]], column_of_run[run[record]]
-        if row < 0 or column < 0:
-            continue
         bias, error = values[record, 0], values[record, 1]
+        if row < 0 or column < 0 or np.isnan(bias):
+            continue
         if abs(phase[row, column] - bias) > 0 or abs(sigma[row, column] - error) > 0:  # false for NaN
             return record
         phase[row, column], filled[row] = bias, True
@@ -134,6 +137,12 @@ def _epochs_of(records: Records, chosen: Bools) -> Ints:
     if not chosen.all():
         epochs = epochs[np.bincount(records.run[chosen[records.series]], minlength=epochs.size) > 0]
     return np.unique(epochs[epochs != LEAP_SECOND])
+
+
+def _clock_epochs(records: Records) -> Ints:
+    epochs = _epochs_of(records, np.isin(records.types, ("AR", "AS")))
+    _refuse_strays(records, epochs)
+    return epochs
 
 
 def _refuse_strays(records: Records, epochs: Ints) -> None:
@@ -180,22 +189,24 @@ def _attributes(header: Header, file: ProductFile) -> dict[str, str]:
     return {name: value for name, value in attrs.items() if value.strip()}
 
 
-def _notes(
-    records: Records, file: ProductFile, selection: Selection, held: Ints, wanted: Ints, kept: Ints
-) -> list[str]:
+def read_notes(records: Records, file: ProductFile) -> list[str]:
+    """What a reader of the whole file should be warned of. Raises `FileFormatError` for a stray date."""
+    return _notes(records, file, Selection(), _clock_epochs(records))
+
+
+def _notes(records: Records, file: ProductFile, selection: Selection, held: Ints) -> list[str]:
     if not held.size:
         others = " and ".join(sorted(set(records.types)))
         return [f"it holds only {others} records, which `read_rinex` reads." if others else "it holds no records."]
     notes = []
     first, last = int(held[0]), int(held[-1])
     spacing = int(np.diff(held).min()) if held.size > 1 else 0
-    if wanted.size and not kept.size:
-        notes.append(off_grid_note(int(wanted[0]), selection))
     if file.is_named and not file.day <= first < file.day + file.length:
         notes.append(f"its name says {day_text(file.day)}, but its records begin on {day_text(first)}.")
     elif file.is_named or first % DAY == 0:  # a receiver's own session may end at any time
         due = file.day + file.length if file.is_named else first + DAY
-        if last + max(spacing, 300 * SECOND) < due and last < selection.end:
+        is_whole = last + spacing >= due or last + 300 * SECOND == due  # some 30 s products stop at 23:55
+        if not is_whole and last < selection.end and due > selection.start:
             notes.append(f"it ends early, at {time_text(last)}. If it is a broken download, fetch it again.")
     if LEAP_SECOND in records.run_epoch:
         notes.append("its records at the leap second 23:59:60 have no place on the grid, and are left out.")

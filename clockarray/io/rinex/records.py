@@ -16,7 +16,7 @@ from clockarray.io.rinex.header import Header, read_header
 from clockarray.io.text import PathLike, decode, printable, read_bytes
 from clockarray.kernel import Floats, Ints
 
-_USUAL_RECORD, _SHORTEST_RECORD = 56, 20  # bytes
+_USUAL_RECORD = 56  # bytes
 _EXPONENT = re.compile(rb"\d[EeDd][-+](\d+)")
 
 
@@ -49,17 +49,20 @@ def read_records(path: PathLike, values: int = 2) -> Records:
 def parse_records(text: bytes, path: str, values: int = 2) -> Records:
     header, start = read_header(text, path)
     has_leap_seconds = header.time_system in ("UTC", "GLO")
-    for record_bytes in (_USUAL_RECORD, _SHORTEST_RECORD):
-        columns = scan.Columns.empty((len(text) - start) // record_bytes + 2, values)
+    room, unsure = (len(text) - start) // _USUAL_RECORD + 2, 0
+    while True:  # once, unless the records are unusually short or the numbers unusually long
+        columns = scan.Columns.empty(room, values, unsure)
         status, at, records, runs, series, unsure = scan.scan(
             np.frombuffer(text, np.uint8), start, has_leap_seconds, columns
         )
-        if status != scan.FULL:
+        if status == scan.FULL:
+            room *= 2
+        elif status != scan.DONE or unsure <= len(columns.unsure):
             break
     if status != scan.DONE:
         raise _error(text, path, status, at)
     _check_last_exponent(text, path, start)
-    for record, column, begin, end in unsure:
+    for record, column, begin, end in columns.unsure[:unsure].tolist():
         columns.values[record, column] = float(text[begin:end].upper().replace(b"D", b"E"))
         if np.isinf(columns.values[record, column]):
             raise _error(text, path, scan.BAD_NUMBER, begin)
@@ -79,7 +82,8 @@ def parse_records(text: bytes, path: str, values: int = 2) -> Records:
 
 def _unpacked(packed: Ints) -> list[str]:
     codes = (packed[:, None] >> (7 * np.arange(NAME_LENGTH)[::-1])) & 127
-    return np.insert(np.maximum(codes, 32), 0, 32, axis=1).astype(np.uint8).tobytes().decode().split()
+    blank_separated = np.insert(np.maximum(codes, 32), 0, 32, axis=1).astype(np.uint8)
+    return bytes(blank_separated).decode().split()
 
 
 def _line_at(text: bytes, at: int) -> int:

@@ -1,14 +1,15 @@
-"""The compiled pass over a file's records. Fields are told by the blanks between them, so one pass reads all versions."""
+"""The compiled pass over a file's records. Fields are told by the blanks between them, in all versions alike."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from clockarray.io.compiled import Text, byte_kernel, inlined
 from clockarray.io.rinex.fields import (
     FAILED,
     NEWLINE,
-    Text,
+    begins_with_letter,
     byte,
     is_blank,
     is_letter,
@@ -21,7 +22,7 @@ from clockarray.io.rinex.fields import (
     skip_padding,
     upper,
 )
-from clockarray.kernel import Floats, Ints, kernel
+from clockarray.kernel import Floats, Ints
 
 RECORD_TYPES = ("AR", "AS", "CR", "DR", "MS")
 MAX_VALUES = 6
@@ -44,120 +45,121 @@ class Columns(NamedTuple):
     values: Floats  # (record, 2 or 6)
     run_epoch: Ints
     series_key: Ints  # (series, 2): the type's index and the packed name
+    slots: NDArray[np.int16]  # a hash table of series
+    unsure: Ints  # (number, 4): record, column, start and end of each number that is left for Python's `float`
 
     @classmethod
-    def empty(cls, records: int, values: int) -> "Columns":
+    def empty(cls, records: int, values: int, unsure: int = 0) -> "Columns":
         return cls(
             np.empty(records, np.int16),
             np.empty(records, np.int32),
-            np.empty((records, values)),
+            np.empty((records, 2)) if values == 2 else np.full((records, values), np.nan),
             np.empty(records, np.int64),
             np.empty((MAX_SERIES, 2), np.int64),
+            np.full(_SLOTS, FAILED, np.int16),
+            np.empty((unsure, 4), np.int64),
         )
 
 
-@kernel
-def _read_type(text: Text, at: int) -> int:
-    code = upper(byte(text, at)) << 8 | upper(byte(text, at + 1))
-    if is_blank(byte(text, at + 2)):
-        for index in range(len(_TYPE_CODES)):
-            if code == _TYPE_CODES[index]:
-                return index
-    return FAILED
-
-
-@kernel
-def scan(
-    text: Text, at: int, has_leap_seconds: bool, columns: Columns
-) -> tuple[int, int, int, int, int, list[tuple[int, int, int, int]]]:
+@byte_kernel
+def scan(text: Text, at: int, has_leap_seconds: bool, columns: Columns) -> tuple[int, int, int, int, int, int]:
     """Read records from `at` until the text ends, the columns are full or something is wrong.
 
-    Returns why and where it stopped; the numbers of records, runs and series; and the record, column, start and end
-    of each number that is left for Python's `float`.
+    Returns why and where it stopped, and the numbers of records, runs, series and unsure values. The last may be
+    more than `columns.unsure` had room for.
     """
-    series_of, run_of, values, run_epoch, series_key = columns
-    slots = np.full(_SLOTS, FAILED, np.int16)  # a hash table of series
-    unsure = [(0, 0, 0, 0) for _ in range(0)]
-    records = runs = n_series = epoch_start = epoch_length = 0
+    records = runs = series = unsure = epoch_start = epoch_length = 0
     status = DONE
-    while status == DONE and at < text.size:
-        at = skip_blanks(text, at)
-        if byte(text, at) == NEWLINE:
-            at += 1
-            continue
-        if records == series_of.size:
+    while status == DONE:
+        at = _skip_empty_lines(text, at)
+        if at >= text.size:
+            break
+        if records == columns.series.size:
             status = FULL
             break
 
-        record_type = _read_type(text, at)
-        if record_type == FAILED:
-            status = BAD_TYPE
+        status, at, index = _read_series(text, at, columns, series)
+        if status != DONE:
             break
-        name, after = read_name(text, skip_blanks(text, at + 3))
-        if name == FAILED:
-            status, at = BAD_NAME, at + 3
-            break
-        slot = ((name + record_type) * 0x2545F4914F6CDD1D >> 40) & (_SLOTS - 1)
-        while slots[slot] != FAILED and (
-            series_key[slots[slot], 1] != name or series_key[slots[slot], 0] != record_type
-        ):
-            slot = (slot + 1) & (_SLOTS - 1)
-        if slots[slot] == FAILED:
-            if n_series == MAX_SERIES:
-                status = TOO_MANY_SERIES
-                break
-            slots[slot], series_key[n_series, 0], series_key[n_series, 1] = n_series, record_type, name
-            n_series += 1
+        series = max(series, index + 1)
 
-        at = skip_blanks(text, after)
         if not same_text(text, epoch_start, at, epoch_length):  # most records repeat the epoch before them
             epoch, after = read_epoch(text, at, has_leap_seconds)
             if epoch == FAILED:
                 status = BAD_EPOCH
                 break
             epoch_start, epoch_length = at, after + 1 - at
-            if runs == 0 or epoch != run_epoch[runs - 1]:
-                run_epoch[runs] = epoch
+            if runs == 0 or epoch != columns.run_epoch[runs - 1]:
+                columns.run_epoch[runs] = epoch
                 runs += 1
-        at += epoch_length
 
-        count, after = read_integer(text, at)
-        if not 1 <= count <= MAX_VALUES or not is_blank(byte(text, after)):
-            status = BAD_COUNT
-            break
-        at = after
-        for column in range(1, values.shape[1]):
-            values[records, column] = np.nan
-        for column in range(max(count, 2)):  # some producers declare one value and give two
-            at = skip_padding(text, at)
-            if column == 2 and byte(text, at) == NEWLINE:
-                line_end = at
-                while at < text.size and byte(text, at) == NEWLINE:
-                    at = skip_padding(text, at + 1)
-                if at >= text.size or is_letter(byte(text, at)):
-                    at = line_end
-            if column >= count and (byte(text, at) == NEWLINE or is_letter(byte(text, at))):
-                break
-            value, after = read_number(text, at)
-            if np.isnan(value):
-                status = TOO_FEW_VALUES if byte(text, at) == NEWLINE else BAD_NUMBER
-                break
-            if column < values.shape[1]:
-                values[records, column] = value
-                if np.isinf(value):
-                    unsure.append((records, column, at, after))
-            at = after
-        if status != DONE:
-            break
-
-        if byte(text, at) != NEWLINE:
-            at = skip_padding(text, at)
-            if is_letter(byte(text, at)) and byte(text, skip_padding(text, at + 1)) == NEWLINE:
-                at = skip_padding(text, at + 1)  # CODE marks some records with one letter
-            if byte(text, at) != NEWLINE:
-                status = EXTRA_TEXT
-                break
-        series_of[records], run_of[records] = slots[slot], runs - 1
+        status, at, unsure = _read_values(text, at + epoch_length, columns, records, unsure)
+        columns.series[records], columns.run[records] = index, runs - 1
         records += 1
+    return status, at, records, runs, series, unsure
+
+
+@inlined
+def _skip_empty_lines(text: Text, at: int) -> int:
+    while at < text.size and (is_blank(byte(text, at)) or byte(text, at) == NEWLINE):
         at += 1
-    return status, at, records, runs, n_series, unsure
+    return at
+
+
+@inlined
+def _read_series(text: Text, at: int, columns: Columns, known: int) -> tuple[int, int, int]:
+    """The status, the position of the epoch, and the number of this type and name: `known` if they are new."""
+    code, record_type = upper(byte(text, at)) << 8 | upper(byte(text, at + 1)), FAILED
+    for index in range(len(_TYPE_CODES)):
+        if code == _TYPE_CODES[index]:
+            record_type = index
+    if record_type == FAILED or not is_blank(byte(text, at + 2)):
+        return BAD_TYPE, at, FAILED
+    name, after = read_name(text, skip_blanks(text, at + 3))
+    if name == FAILED:
+        return BAD_NAME, at + 3, FAILED
+
+    slots, keys = columns.slots, columns.series_key
+    slot = ((name + record_type) * 0x2545F4914F6CDD1D >> 40) & (_SLOTS - 1)
+    while slots[slot] != FAILED and (keys[slots[slot], 1] != name or keys[slots[slot], 0] != record_type):
+        slot = (slot + 1) & (_SLOTS - 1)
+    if slots[slot] == FAILED:
+        if known == MAX_SERIES:
+            return TOO_MANY_SERIES, at, FAILED
+        slots[slot], keys[known, 0], keys[known, 1] = known, record_type, name
+    return DONE, skip_blanks(text, after), np.int64(slots[slot])  # type: ignore[return-value]
+
+
+@inlined
+def _read_values(text: Text, at: int, columns: Columns, record: int, unsure: int) -> tuple[int, int, int]:
+    """From the count to the end of the record. Returns the status, the position, and `unsure` counted on."""
+    count, after = read_integer(text, at)
+    if not 1 <= count <= MAX_VALUES or not is_blank(byte(text, after)):
+        return BAD_COUNT, at, unsure
+    at, values = after, columns.values
+    values[record, 1] = np.nan
+    for column in range(max(count, 2)):  # some producers declare one value and give two
+        at = skip_padding(text, at)
+        if column == 2 and byte(text, at) == NEWLINE:
+            following = _skip_empty_lines(text, at)
+            if following < text.size and not begins_with_letter(text, following):
+                at = following
+        if column >= count and (byte(text, at) == NEWLINE or begins_with_letter(text, at)):
+            break
+        value, after = read_number(text, at)
+        if after == FAILED:
+            return (TOO_FEW_VALUES if byte(text, at) == NEWLINE else BAD_NUMBER), at, unsure
+        if column < values.shape[1]:
+            values[record, column] = value
+            if np.isinf(value):
+                if unsure < len(columns.unsure):
+                    columns.unsure[unsure, 0], columns.unsure[unsure, 1] = record, column
+                    columns.unsure[unsure, 2], columns.unsure[unsure, 3] = at, after
+                unsure += 1
+        at = after
+
+    if byte(text, at) != NEWLINE:
+        at = skip_padding(text, at)
+        if is_letter(byte(text, at)) and byte(text, skip_padding(text, at + 1)) == NEWLINE:
+            at = skip_padding(text, at + 1)  # CODE marks some records with one letter
+    return (DONE if byte(text, at) == NEWLINE else EXTRA_TEXT), at, unsure

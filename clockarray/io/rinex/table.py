@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clockarray.errors import FileFormatError
+from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Header
 from clockarray.io.rinex.records import Records, read_records
 from clockarray.io.text import PathLike
@@ -35,17 +36,18 @@ def read_rinex(path: PathLike) -> ClockFile:
         "name": np.array(records.names, object)[records.series],
         "epoch": records.run_epoch[records.run].view("M8[ns]"),
     }
-    _refuse_conflicts(records)
+    refuse_conflicts(records)
     return ClockFile(records.header, pd.DataFrame(columns | dict(zip(VALUES, records.values.T, strict=True))))
 
 
-def _refuse_conflicts(records: Records) -> None:
+def refuse_conflicts(records: Records) -> None:
+    """Raise `FileFormatError` if a record repeats with other values."""
     labels = np.array([f"{kind} {name.upper()}" for kind, name in zip(records.types, records.names, strict=True)])
     clock = np.unique(labels, return_inverse=True)[1][records.series]
     epoch = np.unique(records.run_epoch, return_inverse=True)[1][records.run]
     key = epoch * len(labels) + clock
     order = np.argsort(key, kind="stable")
-    repeats = np.flatnonzero(np.diff(key[order]) == 0)
+    repeats = np.flatnonzero((np.diff(key[order]) == 0) & (records.run_epoch[records.run[order[1:]]] != LEAP_SECOND))
     earlier, later = order[repeats], order[repeats + 1]
     differ = (np.abs(records.values[earlier] - records.values[later]) > 0).any(axis=1)
     if differ.any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -53,7 +54,7 @@ def to_rinex(
         _refuse_foreign(path)
     epochs = _epochs(ds)
     arrays = [ds[name].data if name in ds else None for name in ("phase", "sigma", "gps_time")]
-    jobs = [
+    jobs: list[tuple[Any, ...]] = [
         (path, epochs[span], *(None if array is None else array[..., span] for array in arrays)) for path, span in days
     ]
     if any(hasattr(array, "dask") for array in arrays):

@@ -10,9 +10,9 @@ from isal import igzip
 
 from clockarray.errors import ClockarrayError
 from clockarray.io.atomic import write_atomically
+from clockarray.io.compiled import Text
 from clockarray.io.join import POSITION
 from clockarray.io.names import short_name
-from clockarray.io.rinex.fields import Text
 from clockarray.io.rinex.format import LARGEST, format_records
 from clockarray.io.rinex.grid import GPS_TIME
 from clockarray.io.rinex.header import Station
