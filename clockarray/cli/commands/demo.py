@@ -1,0 +1,53 @@
+"""`clockarray demo`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from clockarray.cli import options, timescale_options
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    default="demo-output",
+    show_default=True,
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Folder to write to.",
+)
+@click.option("--days", type=click.IntRange(min=1), default=14, show_default=True, help="Days to simulate.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Picks another network.")
+@timescale_options.products
+@timescale_options.timescale
+@options.quiet
+def demo(output: Path, days: int, seed: int, rinex: bool, no_report: bool, quiet: bool, **others: Any) -> None:
+    """Try clockarray on a simulated network, whose true time is known.
+
+    Simulates 118 clocks like those of the IGS in 2002, with resets, outliers, steps and gaps; writes them to DIR/input
+    as Clock RINEX; does on those files what `run` does; and holds the scale against the truth.
+
+    \b
+    Examples:
+      clockarray demo
+      clockarray demo --days 30 --method adaptive -o month
+    """
+    import clockarray as ca
+    from clockarray.cli import timescale_run as steps
+    from clockarray.cli.progress import compile_notice, working
+    from clockarray.report.truth import truth_facts, with_truth
+
+    arguments = timescale_options.take_ensemble_arguments(others)
+    with compile_notice(quiet):
+        with working("Simulating", quiet):
+            simulated = ca.simulate(days, seed=seed)
+            files = ca.to_rinex(simulated, output / "input")
+        ds = steps.read_clocks(files, output, (), quiet, {})
+        # Clock RINEX has no place for the standards; with real files, --metadata brings them.
+        ds = ds.assign_coords(standard=simulated["standard"].reset_coords(drop=True))
+        result = with_truth(steps.form_timescale(ds, output, arguments, quiet), simulated)
+        written = steps.write_products(result, output, rinex=rinex, report=not no_report, quiet=quiet)
+        if not quiet:
+            steps.print_summary(result, [output / "input", *written], truth_facts(result))

@@ -1,0 +1,56 @@
+"""`clockarray run`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from clockarray.cli import options, timescale_options
+
+
+@click.command()
+@options.inputs
+@options.output_folder
+@timescale_options.products
+@timescale_options.timescale
+@click.option(
+    "--metadata",
+    metavar="FILE",
+    multiple=True,
+    type=click.Path(exists=True, path_type=Path),
+    help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
+)
+@options.reading
+@options.quiet
+def run(
+    inputs: tuple[str, ...],
+    output: Path,
+    rinex: bool,
+    no_report: bool,
+    metadata: tuple[Path, ...],
+    quiet: bool,
+    **others: Any,
+) -> None:
+    """Form the ensemble timescale, and realign the clocks to it.
+
+    INPUT is Clock RINEX or NetCDF: files, folders or patterns in quotes. Writes DIR/timescale.nc and
+    DIR/report.html, replacing those of an earlier run, and prints a summary. For years of files, see `reprocess`.
+
+    \b
+    Examples:
+      clockarray run 'igs1997*.clk.Z' -o out
+      clockarray run products/ --product igs --metadata IGSNetwork.csv --rinex -o out
+      clockarray run lab.nc --members HM1,HM2,CS1 --steer-to HM1 -o out
+    """
+    from clockarray.cli import timescale_run as steps
+    from clockarray.cli.progress import compile_notice
+
+    arguments = timescale_options.take_ensemble_arguments(others)
+    with compile_notice(quiet):
+        ds = steps.read_clocks(inputs, output, metadata, quiet, others)
+        if rinex:
+            steps.refuse_overwriting_rinex(inputs, ds, output)
+        result = steps.form_timescale(ds, output, arguments, quiet)
+        written = steps.write_products(result, output, rinex=rinex, report=not no_report, quiet=quiet)
+        if not quiet:
+            steps.print_summary(result, written)

@@ -1,0 +1,64 @@
+"""The steps of `run`, which `demo` takes too: read, form the scale, write its products, summarise."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+import clockarray as ca
+from clockarray.cli.progress import working
+from clockarray.cli.reading import read_inputs, refuse_overwriting
+from clockarray.cli.tables import print_facts
+from clockarray.io.inputs import list_files
+from clockarray.io.rinex.write import ENSEMBLE_SERIES, rinex_paths
+from clockarray.io.text import PathLike
+from clockarray.report.summary import summarise
+
+NETCDF, REPORT, RINEX = "timescale.nc", "report.html", "rinex"
+
+
+def read_clocks(
+    inputs: Iterable[PathLike], folder: Path, metadata: Sequence[Path], quiet: bool, reading: dict[str, Any]
+) -> xr.Dataset:
+    """The input with its metadata. Raises `ClockarrayError` at once if a product would replace one of the files."""
+    files = [file for name in inputs for file in _without_own_rinex(name, folder)]
+    refuse_overwriting([*files, *metadata], [folder / NETCDF, folder / REPORT])
+    ds = read_inputs(files, quiet=quiet, **reading)
+    return ca.add_metadata(ds, list(metadata)) if metadata else ds
+
+
+def _without_own_rinex(name: PathLike, folder: Path) -> list[str]:
+    """An input folder may hold the output folder; an earlier run's RINEX in there is not meant as input."""
+    files = list_files([name])
+    others = [file for file in files if Path(file).parent.resolve() != (folder / RINEX).resolve()]
+    return others or files
+
+
+def refuse_overwriting_rinex(inputs: Iterable[PathLike], ds: xr.Dataset, folder: Path) -> None:
+    files = [file for name in inputs for file in _without_own_rinex(name, folder)]
+    refuse_overwriting(files, rinex_paths(ds, folder / RINEX, product=ENSEMBLE_SERIES))
+
+
+def form_timescale(ds: xr.Dataset, folder: Path, arguments: dict[str, Any], quiet: bool) -> xr.Dataset:
+    """Form the scale and write its NetCDF file."""
+    with working("Forming the timescale", quiet):
+        result = ca.ensemble(ds, **arguments)
+    with working(f"Writing {NETCDF}", quiet):
+        ca.to_netcdf(result, folder / NETCDF)
+    # A lazy result would run the ensemble anew for every use.
+    return ca.open_clocks(folder / NETCDF, interval=None) if result.chunks else result
+
+
+def write_products(result: xr.Dataset, folder: Path, *, rinex: bool, report: bool, quiet: bool) -> list[Path]:
+    """Write what is wanted beside the NetCDF file, and return the paths of all products."""
+    written = [folder / NETCDF]
+    if rinex:
+        with working("Writing Clock RINEX", quiet):
+            ca.to_rinex(result, folder / RINEX)
+        written.append(folder / RINEX)
+    return written
+
+
+def print_summary(result: xr.Dataset, written: Iterable[Path], more: dict[str, str] | None = None) -> None:
+    print_facts({**summarise(result).facts(), **(more or {}), "Wrote": ", ".join(map(str, written))})

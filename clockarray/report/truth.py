@@ -1,0 +1,37 @@
+"""A timescale of simulated clocks, held against their true time."""
+
+import numpy as np
+import xarray as xr
+
+from clockarray import schema
+from clockarray.analysis.allan import allan_deviation
+from clockarray.report import wording
+
+_TAUS = (300.0, 3600.0, 86400.0)
+
+
+def with_truth(result: xr.Dataset, simulated: xr.Dataset) -> xr.Dataset:
+    """The result of clocks that went through files, with the simulation's true time beside it again."""
+    return result.assign(true_time=simulated["true_time"].reindex(epoch=result["epoch"]))
+
+
+def errors_against_truth(result: xr.Dataset) -> xr.Dataset:
+    """The input's reference and the new scale, each less true time, as a clock Dataset."""
+    truth = result["true_time"].values
+    errors = {"input's reference": -truth, "steered scale": result["scale"].values - truth}
+    return xr.Dataset(
+        {"phase": (schema.DIMS, np.stack(list(errors.values())))},
+        {"clock": list(errors), "epoch": result["epoch"].values},
+        {"reference": "true time"},
+    )
+
+
+def truth_facts(result: xr.Dataset) -> dict[str, str]:
+    """The Allan deviation against true time, before and after."""
+    interval = schema.interval_of(result)
+    taus = [tau for tau in _TAUS if tau % interval == 0 and 3 * tau <= interval * result.sizes["epoch"]]
+    before, after = allan_deviation(errors_against_truth(result), taus)["deviation"].values
+    return {
+        f"True ADEV at {wording.duration(tau)}": f"{new:.1e} for the scale, {old:.1e} for the input's reference"
+        for tau, old, new in zip(taus, before, after, strict=True)
+    }
