@@ -4,11 +4,21 @@
 stretches cannot be compared. It has no columns for measured phase, which holds across a gap.
 """
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import numpy as np
 
 from clockarray.kernel import Floats, Ints, kernel
 
-_LANES = 256
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """A kernel that may add in any order, so that its sums vectorise. Unlike full `fastmath`, this leaves NaN alone."""
+    compiled = kernel(function)
+    getattr(compiled, "targetoptions", {})["fastmath"] = {"reassoc"}  # a plain function under NUMBA_DISABLE_JIT
+    return compiled
 
 
 @kernel
@@ -51,21 +61,19 @@ def _running_means(terms: Floats, m: int) -> Floats:
     return terms[: max(terms.size - m + 1, 0)]
 
 
-@kernel
-def _sum_of_squares(terms: Floats, totals: Floats, counts: Floats) -> tuple[float, float]:
-    """The sum and count of the finite squares. Separate lanes let the compiler vectorise without `fastmath`."""
-    for lane in range(totals.size):
-        totals[lane] = counts[lane] = 0.0
-    for start in range(0, terms.size, totals.size):
-        part = terms[start : start + totals.size]
-        for lane in range(part.size):
-            square = part[lane] * part[lane]
-            totals[lane] += square if square < np.inf else 0.0
-            counts[lane] += 1.0 if square < np.inf else 0.0
-    total = count = 0.0
-    for lane in range(totals.size):
-        total += totals[lane]
-        count += counts[lane]
+@summing_kernel
+def _sum_of_squares(terms: Floats) -> tuple[float, int]:
+    """The sum and count of the finite squares."""
+    total = 0.0
+    for i in range(terms.size):
+        total += terms[i] * terms[i]
+    if total < np.inf:  # no gap, as is usual, and a third of the work
+        return total, terms.size
+    total, count = 0.0, 0
+    for i in range(terms.size):
+        square = terms[i] * terms[i]
+        total += square if square < np.inf else 0.0
+        count += square < np.inf
     return total, count
 
 
@@ -79,8 +87,7 @@ def mean_squares(
     """
     squares = np.empty((phase.shape[0], factors.size))
     counts = np.empty((phase.shape[0], factors.size))
-    lanes = min(_LANES, 16 * (phase.shape[1] // 256 + 1))
-    buffer, lane_totals, lane_counts = np.empty(phase.shape[1]), np.empty(lanes), np.empty(lanes)
+    buffer = np.empty(phase.shape[1])
     for row in range(phase.shape[0]):
         start, stop = extent(phase[row])
         for column, m in enumerate(factors):
@@ -97,6 +104,6 @@ def mean_squares(
                 for i in range(kept):
                     terms[i] = terms[i * m]
                 terms = terms[:kept]
-            total, count = _sum_of_squares(terms, lane_totals, lane_counts)
+            total, count = _sum_of_squares(terms)
             squares[row, column], counts[row, column] = total / count, count
     return squares, counts

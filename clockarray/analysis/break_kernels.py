@@ -2,7 +2,7 @@
 
 The flags say only that something happened. A spike gives two outliers that cancel, a large frequency step a run of
 them, a reset may hide in a gap, and a step is flagged when it is detected, hours after it began. So each is judged
-from the phases around it, at most a day and a half away. Times here are in epochs, rates in seconds an epoch.
+from the phases around it, at most two days away. Times here are in epochs, rates in seconds an epoch.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from clockarray.kernel import Bools, Floats, Ints, kernel
 
 RESET, FREQUENCY_STEP, HOLD_OUT, SPIKE = range(4)
 _OUTLIER, _DETECTED, _HELD_OUT = int(Flag.OUTLIER), int(Flag.FREQUENCY_STEP), int(Flag.HELD_OUT)
+_TOO_NOISY = int(Flag.TOO_NOISY)
 
 _NEAR = 24  # intervals on each side that give the rate and noise around a break
 _WILD = 4.0  # sigmas
@@ -87,23 +88,45 @@ def _onset(rates: Floats, before: float, after: float, noise: float) -> int:
 
 
 @kernel
+def _locate(rates: Floats, earliest: int, detected: int) -> int:
+    """The onset of a step, from `earliest` to `detected`.
+
+    The search starts once from just before the detection and once from far back, since a large step can put its clock
+    out for the rest of the day and be detected only on the next. The sharper of the two changes wins.
+    """
+    best, sharpest = detected, -np.inf
+    for onset in (max(earliest, detected - _NEAR // 2), earliest):
+        after, _ = _centre_and_noise(rates[max(detected - 1, 0) : detected + _NEAR // 2])
+        for _ in range(3 if earliest <= detected else 0):
+            before, noise = _centre_and_noise(rates[max(onset - 2 * _NEAR, 0) : max(onset, _NEAR // 4)])
+            onset = earliest + _onset(rates[earliest : detected + 1], before, after, noise)
+            after, _ = _centre_and_noise(rates[onset : onset + _NEAR])
+        change = abs(after - _centre_and_noise(rates[max(onset - _NEAR, 0) : onset])[0])
+        if onset <= detected and change > sharpest:
+            best, sharpest = onset, change
+    return best
+
+
+@kernel
 def _step_size(rates: Floats, onset: int, longest: int) -> tuple[float, float]:
     """The change of mean rate at `onset`, and its error.
 
-    The windows on both sides double for as long as the answer stays within its white noise: a maser's step is
-    measured over a day, and that of a clock whose rate wanders over the few values next to it.
+    The windows on both sides double for as long as the answer agrees with all before it, within their white noise: a
+    maser's step is measured over a day, and that of a clock whose rate wanders over the few values next to it.
     """
     before, noise_before = _centre_and_noise(rates[max(onset - _NEAR, 0) : onset])
     after, noise_after = _centre_and_noise(rates[onset : onset + _NEAR])
     noise = max(noise_before, noise_after)
     size, error, window = after - before, noise, _NEAR // 4
+    low, high = size - 2 * error, size + 2 * error
     while True:
         early, early_count = _mean_near(rates[max(onset - window, 0) : onset], before, _WILD * noise)
         late, late_count = _mean_near(rates[onset : onset + window], after, _WILD * noise)
-        if abs(late - early - size) > 2 * error:
+        if late - early < low or late - early > high:
             return size, error
         if early_count and late_count:
             size, error = late - early, noise * np.sqrt(1 / early_count + 1 / late_count)
+            low, high = max(low, size - 2 * error), min(high, size + 2 * error)
         if window >= longest:
             return size, error
         window = min(2 * window, longest)
@@ -120,15 +143,10 @@ def _frequency_steps(clock: Intervals, per_day: int, found: Found) -> Floats:
     flagged = [i for i in range(count) if clock.flag[i] & _DETECTED]
     onsets = [0]
     for number, detected in enumerate(flagged):
-        earliest = max(detected - per_day // 2, flagged[number - 1] + 1 if number else 1)
+        earliest = max(detected - per_day, flagged[number - 1] + 1 if number else 1)
         following = flagged[number + 1] if number + 1 < len(flagged) else count
-        onset, start = detected, max(earliest, detected - _NEAR // 2)
-        after, _ = _centre_and_noise(rates[max(detected - 1, 0) : min(detected + _NEAR // 2, following)])
-        for _ in range(3 if earliest <= detected else 0):
-            before, noise = _centre_and_noise(rates[max(start - 4 * _NEAR, onsets[-1]) : start])
-            start = onset = earliest + _onset(rates[earliest : detected + 1], before, after, noise)
-            after, _ = _centre_and_noise(rates[onset : min(max(onset + _NEAR, detected + 1), following)])
-        onsets.append(onset)
+        previous = onsets[-1]
+        onsets.append(previous + _locate(rates[previous:following], earliest - previous, detected - previous))
     onsets.append(count)
     for number, detected in enumerate(flagged):
         previous, onset, following = onsets[number], onsets[number + 1], onsets[number + 2]
@@ -169,6 +187,8 @@ def _phase_breaks(clock: Intervals, steps: Floats, per_day: int, found: Found) -
             first -= 1
         while stop < count and (np.isnan(clean[stop]) or _cancels(rates, stop, centre, noise)):
             stop += 1
+        if (clock.flag[max(first - 1, 0)] | clock.flag[stop - 1]) & _TOO_NOISY:
+            continue  # the ensemble flags no outliers on such a day, so the rates around may hold resets of their own
         span = clock.end[stop - 1] - clock.start[first]
         rate, wander = _rate_across(clean, first, stop, min(max(span, _NEAR // 2), per_day // 2 + 1))
         size = largest = doubt = 0.0

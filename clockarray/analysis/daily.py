@@ -55,7 +55,7 @@ def daily_deviation(
         raise ClockarrayError(f"`reject` must be a deviation at 300 s, such as 8e-13, or None, not {reject!r}.")
     series = as_series(ds, "phase")
     interval = series.interval
-    days, starts = days_of(series.array)
+    days, starts = days_of(series.array.coords.to_dataset())
     if taus is None:
         taus = np.maximum(np.rint(_PAPER_TAUS / interval), 1) * interval
     factors = averaging_factors(taus, interval, estimator.longest_factor(int(DAY / interval)))

@@ -6,7 +6,7 @@ The type is the exponent alpha of the spectrum of frequency: 2 is white PM, 1 fl
 
 import numpy as np
 
-from clockarray.analysis.allan_kernels import extent
+from clockarray.analysis.allan_kernels import extent, summing_kernel
 from clockarray.analysis.trend import remove_polynomial
 from clockarray.kernel import Floats, Ints, kernel
 
@@ -20,6 +20,7 @@ def _sample(phase: Floats, segments: Ints, m: int, times: Floats, values: Floats
     """Fill in runs of every m-th phase from all over the record, with NaN between them, and return the length."""
     length = min(_RUN_LENGTH, phase.size // m)
     spare = phase.size - 1 - (length - 1) * m
+    time_step = 2 / phase.size
     size = start = 0
     for run in range(_RUNS):
         start = max(start, run * spare // (_RUNS - 1))
@@ -27,7 +28,7 @@ def _sample(phase: Floats, segments: Ints, m: int, times: Floats, values: Floats
             start += 1
         for i in range(start, min(start + length * m, phase.size), m):
             crossed = segments.size > 0 and i > start and segments[i] != segments[i - m]
-            times[size], values[size] = 2.0 * i / phase.size - 1.0, np.nan if crossed else phase[i]
+            times[size], values[size] = i * time_step - 1.0, np.nan if crossed else phase[i]
             size += 1
         times[size], values[size] = 0.0, np.nan
         size += 1
@@ -35,16 +36,17 @@ def _sample(phase: Floats, segments: Ints, m: int, times: Floats, values: Floats
     return size
 
 
-@kernel
-def _autocorrelation_then_difference(values: Floats) -> float:
-    """The lag-1 autocorrelation from the pairs that are there, or NaN for too few. Leaves the first differences."""
-    pairs = total = squares = products = 0.0
+@summing_kernel
+def _autocorrelation(values: Floats) -> float:
+    """At lag 1, from the pairs that are there; NaN for too few."""
+    pairs, total, squares, products = 0, 0.0, 0.0, 0.0
     for i in range(values.size - 1):
-        this, following = values[i], values[i + 1]
-        values[i] = following - this
-        if np.isfinite(values[i]):
-            pairs, total = pairs + 1, total + (this + following)
-            squares, products = squares + (this * this + following * following), products + this * following
+        is_pair = abs(values[i] + values[i + 1]) < np.inf
+        this, following = values[i] if is_pair else 0.0, values[i + 1] if is_pair else 0.0
+        pairs += is_pair
+        total += this + following
+        squares += this * this + following * following
+        products += this * following
     of_mean = total * total / (4 * pairs)
     return (products - of_mean) / (squares / 2 - of_mean) if pairs >= _FEWEST_POINTS - 4 else np.nan
 
@@ -53,12 +55,14 @@ def _autocorrelation_then_difference(values: Floats) -> float:
 def _identify(values: Floats, order: int) -> float:
     """Difference until the series is stationary; what is left of its correlation gives the rest of the slope."""
     for differences in range(order + 1):
-        correlation = _autocorrelation_then_difference(values)
+        correlation = _autocorrelation(values)
         delta = correlation / (1 + correlation)
         if np.isnan(delta):
             break
         if delta < 0.25 or differences == order:
             return min(max(2.0 - 2 * differences - np.rint(2 * delta), 2.0 - 2 * order), 2.0)
+        for i in range(values.size - 1):
+            values[i] = values[i + 1] - values[i]
     return np.nan
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from clockarray.analysis.allan_kernels import extent, summing_kernel
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, kernel
 
@@ -13,18 +14,23 @@ def degree_of(detrend: str | None) -> int:
     return choices.index(detrend)
 
 
+@summing_kernel
+def _moments(times: Floats, values: Floats, origin: float) -> tuple[float, ...]:
+    """Over the finite values: the sums of t⁰ to t⁴, and of the value less `origin` times t⁰ to t²."""
+    n = t1 = t2 = t3 = t4 = v0 = v1 = v2 = 0.0
+    for i in range(values.size):
+        present = abs(values[i]) < np.inf
+        t, v = times[i] * present, values[i] - origin if present else 0.0
+        n, t1, t2, t3, t4 = n + present, t1 + t, t2 + t * t, t3 + t * t * t, t4 + t * t * t * t
+        v0, v1, v2 = v0 + v, v1 + v * t, v2 + v * t * t
+    return n, t1, t2, t3, t4, v0, v1, v2
+
+
 @kernel
 def remove_polynomial(times: Floats, values: Floats, degree: int) -> None:
     """Subtract the least-squares polynomial of degree 0, 1 or 2 in place. `times` should span about -1 to 1."""
-    n = t1 = t2 = t3 = t4 = v0 = v1 = v2 = 0.0
-    origin = np.nan
-    for i in range(values.size):
-        if np.isfinite(values[i]):
-            if n == 0:
-                origin = values[i]
-            t, v = times[i], values[i] - origin
-            n, t1, t2, t3, t4 = n + 1, t1 + t, t2 + t * t, t3 + t * t * t, t4 + t * t * t * t
-            v0, v1, v2 = v0 + v, v1 + v * t, v2 + v * t * t
+    origin = values[min(extent(values)[0], values.size - 1)]
+    n, t1, t2, t3, t4, v0, v1, v2 = _moments(times, values, origin)
     # The normal equations of t and t², each about its mean.
     tt, tq, qq = t2 - t1 * t1 / n, t3 - t1 * t2 / n, t4 - t2 * t2 / n
     vt, vq = v1 - v0 * t1 / n, v2 - v0 * t2 / n

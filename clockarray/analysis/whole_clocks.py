@@ -56,9 +56,9 @@ def _of_group(function: Callable[..., Floats], arrays: Any, group: int, block_id
 
 
 def _rows(arrays: Any, start: int, count: int, scheduler: str | None = None) -> tuple[Any, ...]:
-    import dask
+    from dask.base import compute
 
-    return tuple(dask.compute(*(array[start : start + count] for array in arrays), scheduler=scheduler))
+    return tuple(compute(*(array[start : start + count] for array in arrays), scheduler=scheduler))
 
 
 def _on_a_cluster(arrays: list[Any]) -> bool:

@@ -134,3 +134,26 @@ def test_no_flags_make_a_break_out_of_a_straight_line(epochs):
     ds = clocks(line).assign(flag=(("clock", "epoch"), flag[None]))
     assert_allclose(ds.igs.remove_breaks()["phase"][0], line)
     assert "reset" not in set(ds.igs.events()["event"])
+
+
+def test_a_step_that_is_detected_only_on_the_next_day_is_still_dated():
+    maser = Maser().step(330, -5e-12, detected=580)
+    maser.flag[288:576] = ca.Flag.TOO_NOISY
+    assert maser.events() == [("frequency step", 330, near(-5e-12, 8e-15))]
+
+
+def test_gaps_of_a_clock_that_the_ensemble_did_not_test_are_not_judged():
+    maser = Maser().gap(100, 130, 5e-9)
+    maser.flag[:288] = ca.Flag.TOO_NOISY
+    assert maser.events() == []
+
+
+def test_the_faults_planted_in_a_simulation_are_listed():
+    network = ca.simulate(20, network={"maser": 30}, seed=3)
+    table = ca.ensemble(network).igs.events()
+    for event, truth, least in (("reset", "true_reset", 1e-8), ("frequency step", "true_frequency_step", 1e-13)):
+        planted = network[truth].where(network["phase"].notnull() & (abs(network[truth]) > least)).to_series().dropna()
+        found = table[table["event"] == event].set_index(["clock", "time"])["size"].reindex(planted.index)
+        assert len(planted) >= 4
+        assert (np.abs(found / planted - 1) < 0.1).mean() >= 0.75
+        assert (table["event"] == event).sum() <= (network[truth] != 0).sum() + 1
