@@ -23,9 +23,9 @@ from .errors import ClockarrayWarning as ClockarrayWarning
 from .errors import FileFormatError as FileFormatError
 from .flags import Flag as Flag
 from .io.c0 import read_c0 as read_c0
-from .io.daily_series import read_daily_series as read_daily_series
-from .io.metadata import add_metadata as add_metadata
-from .io.metadata import timing_laboratories as timing_laboratories
+from .io.daily.series import read_daily_series as read_daily_series
+from .io.metadata.add import add_metadata as add_metadata
+from .io.metadata.laboratories import timing_laboratories as timing_laboratories
 from .io.netcdf import to_netcdf as to_netcdf
 from .io.open import open_clocks as open_clocks
 from .io.rinex import read_rinex as read_rinex
