@@ -66,11 +66,18 @@ class _Enough(Exception):
     pass
 
 
+class _Source(io.BytesIO):
+    """Gives out little at a time, so that its position tells how much input the output has taken."""
+
+    def readinto(self, buffer: Any) -> int:
+        return super().readinto(memoryview(buffer)[: 1 << 16])
+
+
 class _Output:
     """Collects what comes out of `source`, and holds it to the limits."""
 
     def __init__(self, path: str, data: bytes, stored: int, enough: int | None) -> None:
-        self.path, self.source, self.enough = path, io.BytesIO(data), enough
+        self.path, self.source, self.enough = path, _Source(data), enough
         self.stored_per_byte = stored / len(data)
         self.blocks: list[bytes] = []
         self.size = 0

@@ -103,8 +103,9 @@ def _matches(name: str, pattern: str) -> bool:
 def _patterns(clocks: str | Iterable[str] | None) -> tuple[str, ...] | None:
     if clocks is None:
         return None
-    names = clocks.split(",") if isinstance(clocks, str) else np.ravel(list(clocks))
-    if patterns := tuple(str(name).strip().upper() for name in names if str(name).strip()):
+    given = np.ravel(clocks) if hasattr(clocks, "__array__") else [clocks] if isinstance(clocks, str) else clocks  # type: ignore[call-overload]
+    names = [name for item in given for name in str(item).split(",")]
+    if patterns := tuple(name.strip().upper() for name in names if name.strip()):
         return patterns
     raise ClockarrayError("`clocks` names no clock. Leave it out to read all.")
 

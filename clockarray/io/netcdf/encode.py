@@ -20,6 +20,8 @@ _TIME_UNITS = {"seconds": 10**9, "milliseconds": 10**6, "microseconds": 10**3, "
 def encoded(ds: xr.Dataset) -> xr.Dataset:
     """A copy with CF's attributes, and with our encodings in place of any that it came with."""
     ds = ds.reset_index([dim for dim in ds.dims if isinstance(ds.indexes.get(dim), pd.MultiIndex)])
+    times = [dim for dim in ds.dims if dim in ds.coords and ds[dim].dtype.kind == "M"]
+    ds = ds.transpose(..., *times)  # CF wants other dimensions left of time
     is_clocks = "phase" in ds
     variables = {}
     for name, original in ds.variables.items():

@@ -171,7 +171,7 @@ def _stations(header: Header, names: list[str]) -> tuple[list[str], Floats]:
     positions = [station.position if station and station.position else (0, 0, 0) for station in stations]
     position = np.array(positions, float).reshape(-1, 3)
     position[~position.any(axis=1)] = np.nan  # zeros stand for an unknown position
-    return [station.domes if station else "" for station in stations], position
+    return [station.domes.upper() if station else "" for station in stations], position
 
 
 def _attributes(header: Header, file: ProductFile) -> dict[str, str]:

@@ -101,10 +101,10 @@ def _check_last_exponent(text: bytes, path: str, start: int) -> None:
 def _error(text: bytes, path: str, status: int, at: int) -> FileFormatError:
     line_start, line_end = text.rfind(b"\n", 0, at) + 1, text.find(b"\n", at) % (len(text) + 1)
     line = decode(text[line_start : min(line_end, line_start + 200)]).strip()
-    rest = printable(decode(text[at : min(line_end, at + 200)]).strip().expandtabs(1))
+    rest = printable(decode(text[at : min(line_end, at + 200)]).rstrip("\0").strip().expandtabs(1))
     field = rest.split(" ")[0][:40]
     is_last = not re.compile(rb"[^\s\0]").search(text, line_end)
-    may_be_cut = is_last and _could_go_on(status, rest.rstrip("?"))
+    may_be_cut = is_last and _could_go_on(status, rest)
 
     if FIRST_LABEL in line.upper():
         cause = "a second header begins, as when files are joined end to end. Give them as separate files."
@@ -122,7 +122,7 @@ def _error(text: bytes, path: str, status: int, at: int) -> FileFormatError:
 def _could_go_on(status: int, rest: str) -> bool:
     """Whether the text at fault might be the beginning of a good record's remainder."""
     if status == scan.BAD_NUMBER:
-        return re.fullmatch(r"[-+]?\d*\.?\d*([EeDd][-+]?\d{0,2})?", rest) is not None
+        return re.fullmatch(r"[-+]?\d*\.?\d*([EeDd][-+]?0?\d{0,2})?", rest) is not None
     if status == scan.BAD_EPOCH:
         return re.fullmatch(r"(\d+ +){0,5}[\d.]*", rest) is not None
     if status in (scan.BAD_TYPE, scan.BAD_COUNT):

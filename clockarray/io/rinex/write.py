@@ -52,18 +52,15 @@ def to_rinex(
     days = list(_days(ds, folder, long_names, gzip, product))
     for path, _ in days:
         _refuse_foreign(path)
-    epochs = _epochs(ds)
-    arrays = [ds[name].data if name in ds else None for name in ("phase", "sigma", "gps_time")]
-    jobs: list[tuple[Any, ...]] = [
-        (path, epochs[span], *(None if array is None else array[..., span] for array in arrays)) for path, span in days
-    ]
+    spans = [span for _, span in days]
+    arrays = [_epochs(ds), *(ds[name].data if name in ds else None for name in ("phase", "sigma", "gps_time"))]
+    jobs = zip([path for path, _ in days], *(_by_day(array, spans) for array in arrays), strict=True)
     if any(hasattr(array, "dask") for array in arrays):
         from dask.base import compute
         from dask.delayed import delayed
 
-        # One graph for all days, unfused, so that a lazy ensemble runs once.
         write = delayed(writer.write)
-        written = compute(*(write(*job) for job in jobs), optimize_graph=False)
+        written = compute(*(write(*job) for job in jobs))
     else:
         written = [writer.write(*job) for job in jobs]
     if not any(written):
@@ -114,6 +111,14 @@ def _days(ds: xr.Dataset, folder: PathLike, long_names: bool, gzip: bool, produc
     for day, start, count in zip(days.tolist(), starts.tolist(), counts.tolist(), strict=True):
         name = file_name(product, day * DAY, step, long_names) + ".gz" * gzip
         yield Path(folder).expanduser() / name, slice(start, start + count)
+
+
+def _by_day(array: Any, spans: list[slice]) -> list[Any]:
+    """Lazy days stay parts of one graph, not optimised apart, so that a lazy ensemble runs only once."""
+    if spans and hasattr(array, "dask"):
+        chunks = (*array.shape[:-1], tuple(span.stop - span.start for span in spans))
+        return list(array.rechunk(chunks).to_delayed(optimize_graph=False).ravel())
+    return [None if array is None else array[..., span] for span in spans]
 
 
 def _refuse_foreign(path: Path) -> None:
