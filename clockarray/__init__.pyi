@@ -30,6 +30,7 @@ from .io.netcdf import to_netcdf as to_netcdf
 from .io.open import open_clocks as open_clocks
 from .io.rinex import read_rinex as read_rinex
 from .io.rinex import to_rinex as to_rinex
+from .report import plots as plots
 from .report.page import write_report as write_report
 from .simulation.network import simulate as simulate
 from .timescale.ensemble import ensemble as ensemble

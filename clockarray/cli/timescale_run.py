@@ -1,5 +1,6 @@
 """The steps of `run`, which `demo` takes too: read, form the scale, write its products, summarise."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,9 @@ def read_clocks(
 ) -> xr.Dataset:
     """The input with its metadata. Raises `ClockarrayError` at once if a product would replace one of the files."""
     files = [file for name in inputs for file in _without_own_rinex(name, folder)]
-    refuse_overwriting([*files, *metadata], [folder / NETCDF, folder / REPORT])
+    refuse_overwriting([*files, *filter(Path.is_file, metadata)], [folder / NETCDF, folder / REPORT])
     ds = read_inputs(files, quiet=quiet, **reading)
-    return ca.add_metadata(ds, list(metadata)) if metadata else ds
+    return ca.add_metadata(ds, *metadata) if metadata else ds
 
 
 def _without_own_rinex(name: PathLike, folder: Path) -> list[str]:
@@ -57,6 +58,11 @@ def write_products(result: xr.Dataset, folder: Path, *, rinex: bool, report: boo
         with working("Writing Clock RINEX", quiet):
             ca.to_rinex(result, folder / RINEX)
         written.append(folder / RINEX)
+    if report:
+        with working(f"Writing {REPORT}", quiet):
+            written.append(ca.write_report(result, folder / REPORT))
+    elif (folder / REPORT).exists():
+        warnings.warn(f"{folder / REPORT} is that of an earlier run.", ca.ClockarrayWarning, stacklevel=1)
     return written
 
 

@@ -7,18 +7,14 @@ from clockarray import schema
 from clockarray.analysis.allan import allan_deviation
 from clockarray.report import wording
 
+REFERENCE, SCALE = "input's reference", "steered scale"
 _TAUS = (300.0, 3600.0, 86400.0)
-
-
-def with_truth(result: xr.Dataset, simulated: xr.Dataset) -> xr.Dataset:
-    """The result of clocks that went through files, with the simulation's true time beside it again."""
-    return result.assign(true_time=simulated["true_time"].reindex(epoch=result["epoch"]))
 
 
 def errors_against_truth(result: xr.Dataset) -> xr.Dataset:
     """The input's reference and the new scale, each less true time, as a clock Dataset."""
     truth = result["true_time"].values
-    errors = {"input's reference": -truth, "steered scale": result["scale"].values - truth}
+    errors = {REFERENCE: -truth, SCALE: result["scale"].values - truth}
     return xr.Dataset(
         {"phase": (schema.DIMS, np.stack(list(errors.values())))},
         {"clock": list(errors), "epoch": result["epoch"].values},

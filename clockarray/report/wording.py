@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TIME_UNITS = ((86400, "d"), (3600, "h"), (60, "min"))
 _PHASE_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"), (1e-12, "ps"))
 
@@ -36,3 +37,9 @@ def phase(seconds: float) -> str:
 
 def minute(epoch: np.datetime64) -> str:
     return str(np.datetime_as_string(epoch, unit="m")).replace("T", " ")
+
+
+def deviation(value: float) -> str:
+    """To two digits, with a raised exponent."""
+    mantissa, _, exponent = f"{value:.1e}".partition("e")
+    return f"{mantissa}×10{str(int(exponent)).translate(_RAISED)}".replace("-", "−") if exponent else mantissa

@@ -37,7 +37,7 @@ def demo(output: Path, days: int, seed: int, rinex: bool, no_report: bool, quiet
     import clockarray as ca
     from clockarray.cli import timescale_run as steps
     from clockarray.cli.progress import compile_notice, working
-    from clockarray.report.truth import truth_facts, with_truth
+    from clockarray.report.truth import truth_facts
 
     arguments = timescale_options.take_ensemble_arguments(others)
     with compile_notice(quiet):
@@ -45,9 +45,10 @@ def demo(output: Path, days: int, seed: int, rinex: bool, no_report: bool, quiet
             simulated = ca.simulate(days, seed=seed)
             files = ca.to_rinex(simulated, output / "input")
         ds = steps.read_clocks(files, output, (), quiet, {})
-        # Clock RINEX has no place for the standards; with real files, --metadata brings them.
-        ds = ds.assign_coords(standard=simulated["standard"].reset_coords(drop=True))
-        result = with_truth(steps.form_timescale(ds, output, arguments, quiet), simulated)
+        # What real files would lack, or get from --metadata. The ensemble carries the truth along, and never reads it.
+        known = simulated.reset_coords()[["true_time", "standard", "latitude", "longitude"]]
+        ds = ds.merge(known.set_coords(["standard", "latitude", "longitude"]), join="left", combine_attrs="override")
+        result = steps.form_timescale(ds, output, arguments, quiet)
         written = steps.write_products(result, output, rinex=rinex, report=not no_report, quiet=quiet)
         if not quiet:
             steps.print_summary(result, [output / "input", *written], truth_facts(result))

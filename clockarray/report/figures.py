@@ -1,0 +1,169 @@
+"""The report's figures: which they are, what their captions say, and their pictures."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import matplotlib.style
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from clockarray.errors import ClockarrayError
+from clockarray.report import plots, wording
+from clockarray.report.evidence import Evidence, Lacking, attempt
+from clockarray.report.plots import canvas
+from clockarray.report.plots.world import has_standards
+
+_DPI = 170
+_HEAVIEST = 8
+_NAMED_ROWS = 50
+_FEWEST_FOR_A_HISTOGRAM = 30
+_FEWEST_MIDNIGHTS_TO_COUNT = 10
+
+
+class Picture(NamedTuple):
+    png: str  # base 64
+    width: int
+    height: int
+
+
+class Exhibit(NamedTuple):
+    title: str
+    caption: str
+    picture: Picture | Lacking
+
+
+def sections(evidence: Evidence) -> dict[str, list[Exhibit]]:
+    # A report looks the same whatever the user's own settings for matplotlib.
+    with matplotlib.style.context("default"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        return {
+            "The scale": list(_of_the_scale(evidence)),
+            "The clocks": list(_of_the_clocks(evidence)),
+            "Day-boundary jumps": list(_of_the_jumps(evidence)),
+        }
+
+
+def _of_the_scale(evidence: Evidence) -> Iterator[Exhibit]:
+    since = evidence.recent_in_words
+
+    def own_stability(measured: xr.Dataset, ax: Axes) -> None:
+        plots.stability(measured.expand_dims(clock=["scale, from two halves"]).drop_attrs(deep=False), ax=ax)
+        if not isinstance(evidence.true_stability, Lacking):
+            plots.stability(evidence.true_stability, label="− true time", ax=ax)
+        ax.set_title("", loc="left")
+
+    yield Exhibit(
+        "Stability of the scale",
+        "Measured without any better reference, from the difference of two scales of disjoint halves of the network. "
+        f"Errors that all clocks share do not show. Bars are 1σ limits. {since}",
+        _picture(own_stability, evidence.scale_stability, 4.2),
+    )
+    yield Exhibit(
+        "The scale against GPS time",
+        "GPS time is that of the input's GPST record. Without such a record, the input's reference counts as GPS time.",
+        _picture(plots.offset, evidence.summary.epochs, 3.2),
+    )
+    yield Exhibit(
+        "Weights",
+        "Each clock's share of the scale, heaviest at the bottom. The weights are set anew each day.",
+        _picture(plots.weights, evidence.result, 4.2),
+    )
+
+
+def _of_the_clocks(evidence: Evidence) -> Iterator[Exhibit]:
+    since, recent = evidence.recent_in_words, evidence.recent
+    weights = recent["weight"].sum("epoch").to_series().nlargest(_HEAVIEST)
+    heaviest = weights.index[weights > 0]
+    yield Exhibit(
+        "The heaviest clock, before and after",
+        f"Where the input was on a good timescale already, the two lines are alike. {since}",
+        _picture(plots.realignment, recent, 3.4),
+    )
+    yield Exhibit(
+        "The heaviest clocks against the scale",
+        f"Steps at midnight are day-boundary jumps. Spikes that the ensemble rejected are left out. {since}",
+        _picture(plots.phase, recent, 4.8),
+    )
+    yield Exhibit(
+        "Stability of the heaviest clocks",
+        f"Resets and frequency steps are removed. A clock looks a little better against a scale it is in. {since}",
+        _picture(plots.stability, attempt(lambda all_: all_.sel(clock=heaviest), evidence.deviations), 4.6),
+    )
+    count = recent.sizes["clock"]
+    for rows in dict.fromkeys([min(count, _NAMED_ROWS), count]):
+        yield Exhibit(
+            f"Gaps and flags of {'all clocks' if rows == count else f'the {rows} heaviest clocks'}",
+            "A white column is a gap in all clocks. Rows follow the ranks in the table of clocks.",
+            _picture(plots.flags, evidence.result, canvas.map_height(min(rows, _NAMED_ROWS)), clocks=rows),
+        )
+    source = "Standards are from the metadata given."
+    if not has_standards(recent):
+        source = f"Clock RINEX names no frequency standards; --metadata or add_metadata supplies them. {since}"
+    yield Exhibit("The stations", f"{source} Outlines: Natural Earth.", _picture(plots.stations, recent, 4.9))
+
+
+def _of_the_jumps(evidence: Evidence) -> Iterator[Exhibit]:
+    jumps = evidence.jumps
+    if isinstance(jumps, Lacking):
+        yield Exhibit("Jumps and the stability floor", "", jumps)
+        return
+    count = jumps.sizes["clock"]
+    rows = min(count, _NAMED_ROWS)
+    yield Exhibit(
+        "Jumps over time",
+        "A clock's first value of a day less its last of the day before, which tests the accuracy of time transfer. "
+        "Only clocks as steady as masers give one."
+        + (f" Of {count} such clocks, these have the largest; the table of jumps has all." if rows < count else ""),
+        _picture(plots.jumps, jumps, canvas.map_height(rows) + 0.6 * (rows < 10), clocks=rows),
+    )
+    midnights = jumps.sizes["boundary"]
+    too_few = Lacking(f"This needs {_FEWEST_MIDNIGHTS_TO_COUNT} midnights, and there are {midnights}.")
+    yield Exhibit(
+        "Jumps by their number",
+        "The mean should tend to zero as jumps add up, while the rms stays a property of the station.",
+        too_few if midnights < _FEWEST_MIDNIGHTS_TO_COUNT else _picture(plots.jumps_by_count, jumps, 4.0),
+    )
+    total = int(jumps["jump"].count())
+    too_few = Lacking(f"A histogram needs {_FEWEST_FOR_A_HISTOGRAM} jumps, and there are {total}.")
+    yield Exhibit(
+        "Distribution of the jumps",
+        "All clocks pooled. Stations differ in their level, which alone makes the peak sharper than a Gaussian's.",
+        too_few if total < _FEWEST_FOR_A_HISTOGRAM else _picture(plots.jump_histogram, jumps, 3.6),
+    )
+    floor, since = evidence.floor, evidence.recent_in_words
+    yield Exhibit(
+        "Short-term stability against jumps",
+        f"The line's value at zero is the stability of a station without day-boundary jumps. {since}",
+        _picture(plots.floor_fit, floor, 4.2),
+    )
+    if not isinstance(floor, Lacking):
+        at_one_day = float(floor["floor_at_one_day"])
+        law = f"The power law, carried on beyond its points, gives {wording.deviation(at_one_day)} at 1 day."
+        yield Exhibit(
+            "The floor of time transfer",
+            "Those intercepts at four averaging times, with the most stable station. "
+            + (law if at_one_day > 0 else "No power law fits them."),
+            _picture(plots.floor, floor, 4.4),
+        )
+
+
+def _picture(plot: Callable[..., Any], data: xr.Dataset | Lacking, height: float, **options: Any) -> Picture | Lacking:
+    if isinstance(data, Lacking):
+        return data
+    figure = Figure((canvas.SIZE[0], height), _DPI, layout="constrained")
+    surface = FigureCanvasAgg(figure)
+    try:
+        plot(data, ax=figure.add_subplot(), **options)
+    except ClockarrayError as error:
+        return Lacking(str(error))
+    pixels, size = surface.print_to_buffer()  # type: ignore[no-untyped-call]
+    # A palette makes the file a third of the size, and a plot has few colours.
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    image.save(png := io.BytesIO(), "PNG")
+    return Picture(base64.b64encode(png.getvalue()).decode(), *size)

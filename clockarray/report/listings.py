@@ -1,0 +1,137 @@
+"""The report's tables, as text with a key to sort each cell by."""
+
+import dataclasses
+import json
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import pandas as pd
+import xarray as xr
+
+from clockarray.report import wording
+from clockarray.report.evidence import Evidence, Lacking, attempt
+from clockarray.timescale.settings import Settings
+
+_MOST_EVENTS = 1000
+_DESCRIBING = ("product", "source", "time_system", "analysis_center", "reference_frame", "reference", "history")
+
+
+class Cell(NamedTuple):
+    text: str
+    key: str | None = None
+    """The number to sort by, where the text does not sort as it should."""
+
+
+class Column(NamedTuple):
+    heading: str
+    is_number: bool
+    cells: list[Cell]
+
+
+class Table(NamedTuple):
+    title: str
+    caption: str
+    columns: list[Column] | Lacking
+
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return [] if isinstance(self.columns, Lacking) else list(zip(*(c.cells for c in self.columns), strict=True))
+
+
+def tables(evidence: Evidence) -> list[Table]:
+    since = evidence.recent_in_words
+    events, cut = evidence.events, ""
+    if not isinstance(events, Lacking) and len(events) > _MOST_EVENTS:
+        cut = f"Of {len(events):,}, these are the {_MOST_EVENTS:,} of the heaviest clocks; events() gives all."
+    return [
+        Table(
+            "Clocks",
+            "Allan deviations are against the scale, with resets and frequency steps removed. "
+            + (since and f"They cover the last days only. {since}"),
+            _clocks(evidence),
+        ),
+        Table(
+            "Jumps",
+            "The rms is about zero, and the accuracy of one day's estimates is the rms over √2.",
+            attempt(_jumps, evidence.jump_statistics),
+        ),
+        Table("Events", f"Resets, frequency steps and hold-outs. {since} {cut}", attempt(_events, events, evidence)),
+    ]
+
+
+def _words(heading: str, values: Iterable[Any]) -> Column:
+    return Column(heading, False, [Cell("" if pd.isna(value) else str(value)) for value in values])
+
+
+def _numbers(heading: str, values: Iterable[Any], style: Callable[[Any], str] = "{:,.0f}".format) -> Column:
+    cells = [Cell("") if pd.isna(value) else Cell(_typeset(style(value)), f"{value:.8g}") for value in values]
+    return Column(heading, True, cells)
+
+
+def _typeset(number: str) -> str:
+    return "0" if number == "-0" else number.replace("-", "−")
+
+
+def _clocks(evidence: Evidence) -> list[Column]:
+    clocks, recent = evidence.summary.clocks, evidence.recent
+    columns = [_words("Clock", clocks.index), _numbers("Rank", range(1, len(clocks) + 1))]
+    for name in ("kind", "standard", "block"):
+        if name in recent.variables and recent[name].dims == ("clock",):
+            columns.append(_words(name.capitalize(), recent[name].to_series()[clocks.index]))
+    columns.append(_numbers("Weight / %", 100 * clocks["weight"], "{:.2f}".format))
+    columns.append(_numbers("Data / %", 100 * clocks["values"] / evidence.result.sizes["epoch"], "{:.1f}".format))
+    if not isinstance(evidence.deviations, Lacking):
+        for tau in evidence.quoted_taus:
+            values = evidence.deviations["deviation"].sel(tau=tau, clock=clocks.index).values
+            columns.append(_numbers(f"ADEV {wording.duration(tau)}", values, wording.deviation))
+    return [*columns, _numbers("Outliers", clocks["outliers"]), _numbers("Steps", clocks["steps"])]
+
+
+def _jumps(statistics: xr.Dataset) -> list[Column]:
+    table = statistics.reset_coords(drop=True).to_dataframe().sort_values("rms", ascending=False)
+    headings = {"mean": "Mean", "rms": "Rms", "std": "Std. dev.", "accuracy": "Accuracy"}
+    in_ps = [_numbers(f"{heading} / ps", table[name] * 1e12) for name, heading in headings.items()]
+    return [_words("Clock", table.index), _numbers("Jumps", table["count"]), *in_ps]
+
+
+def _events(events: pd.DataFrame, evidence: Evidence) -> list[Column] | Lacking:
+    if events.empty:
+        return Lacking("There were none.")
+    events = events.assign(weight=evidence.summary.clocks["weight"].reindex(events["clock"]).to_numpy())
+    events = events.nlargest(_MOST_EVENTS, "weight").sort_index()
+
+    def of_kind(kind: str) -> "pd.Series[float]":
+        return events["size"].where(events["event"] == kind)
+
+    return [
+        _words("Clock", events["clock"]),
+        _words("Time", events["time"].dt.strftime("%Y-%m-%d %H:%M")),
+        _words("Event", events["event"]),
+        _numbers("Phase step", of_kind("reset"), wording.phase),
+        _numbers("Frequency step", of_kind("frequency step"), wording.deviation),
+        _numbers("Duration / h", of_kind("hold-out") / 3600, "{:.1f}".format),
+        _numbers("Clock's weight / %", 100 * events["weight"], "{:.2f}".format),
+    ]
+
+
+def inputs(evidence: Evidence) -> dict[str, str]:
+    summary, attrs = evidence.summary, evidence.result.attrs
+    described = {name.replace("_", " ").capitalize(): str(attrs[name]) for name in _DESCRIBING if name in attrs}
+    return {"Span": summary.span(), "Clocks": summary.census(), **described}
+
+
+def settings(evidence: Evidence) -> dict[str, str]:
+    """Each setting's value, and the default beside one that was changed."""
+    defaults = json.loads(json.dumps(dataclasses.asdict(Settings())))
+    listed = {}
+    for name, value in json.loads(evidence.summary.recipe.to_json()).items():
+        changed = name in defaults and value != defaults[name]
+        listed[name] = "all" if value is None else _plain(value) or "none"
+        listed[name] += f" (changed from {_plain(defaults[name])})" if changed else ""
+    return listed
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, list):
+        return ("; " if value and isinstance(value[0], list) else ", ").join(map(_plain, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

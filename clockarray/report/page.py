@@ -1,0 +1,63 @@
+"""`write_report`: one HTML page on a timescale."""
+
+import base64
+import hashlib
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+import xarray as xr
+
+from clockarray import __version__
+from clockarray.errors import ClockarrayError
+from clockarray.io.atomic import write_atomically
+from clockarray.io.text import PathLike
+from clockarray.report import attention, figures, listings
+from clockarray.report.answers import answers
+from clockarray.report.evidence import Evidence, Lacking
+
+_NEEDED = ("phase", "scale", "gps_time", "weight", "flag", "target_offset", "effective_clocks")
+
+
+def write_report(
+    result: xr.Dataset, path: PathLike, *, jumps: xr.Dataset | None = None, title: str = "Timescale report"
+) -> Path:
+    """Write a self-contained HTML page on a result of `ensemble`, and return its path.
+
+    A part for which the data do not suffice says so. Chunked input is read in bounded memory: of a long record, the
+    parts that need whole clocks cover the last days only, and say from when.
+
+    :param jumps: a result of `day_boundary_jumps`, which may span more than `result`; by default those of `result`.
+    :param title: the page's heading.
+    """
+    if not isinstance(result, xr.Dataset) or not set(_NEEDED) <= set(result) or "ensemble_settings" not in result.attrs:
+        raise ClockarrayError("A report needs the whole result of ds.igs.ensemble(), with its attributes.")
+    if not result["phase"].size or "epoch" not in result.dims:
+        raise ClockarrayError("There is nothing to report on: the result has no clocks or no span of epochs.")
+    evidence = Evidence(result, jumps)
+    script = _asset("sort.js")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.tests["lacking"] = lambda value: isinstance(value, Lacking)
+    page = environment.from_string(_asset("page.html")).render(
+        title=title,
+        version=__version__,
+        span=evidence.summary.span(),
+        answers=answers(evidence),
+        findings=attention.needing_attention(evidence),
+        rules=f"{attention.RULES} {evidence.recent_in_words}",
+        sections=figures.sections(evidence),
+        tables=listings.tables(evidence),
+        inputs=listings.inputs(evidence),
+        settings=listings.settings(evidence),
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    write_atomically(path, page.encode(errors="replace"))  # a file's name need not be valid UTF-8
+    return Path(path)
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath("assets", name).read_text("utf-8")

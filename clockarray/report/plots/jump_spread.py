@@ -1,0 +1,86 @@
+"""How large the day-boundary jumps are: the paper's figures 10 and 11."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from clockarray.analysis.jump_distribution import jump_distribution
+from clockarray.analysis.jump_statistics import jump_statistics
+from clockarray.errors import ClockarrayError
+from clockarray.report import wording
+from clockarray.report.plots import canvas
+from clockarray.report.plots.choosing import Clocks, chosen, largest_first, require, with_dimension
+from clockarray.report.plots.jump_series import accepted_jumps
+
+_MOST_NAMED = 8
+
+
+def jumps_by_count(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each clock's mean and rms jump against its number of jumps (figure 10).
+
+    :param result: of `jump_statistics`, or the jumps themselves.
+    """
+    if isinstance(result, xr.Dataset) and "jump" in result:
+        result = jump_statistics(result)
+    require(result, "jumps_by_count", ["mean", "rms", "count", "accuracy"], "scale.igs.day_boundary_jumps()")
+    table = with_dimension(result[["mean", "rms", "count"]], "clock").reset_coords(drop=True).to_dataframe()
+    table = table[table["count"] > 0].sort_values("rms", ascending=False)
+    if table.empty:
+        raise ClockarrayError("No jump of any clock was accepted. A jump needs two adjacent days of a steady clock.")
+    count, mean, rms = (table[name].to_numpy(float) for name in ("count", "mean", "rms"))
+    names = [f"{name[0]} ({name[1]})" if isinstance(name, tuple) else str(name) for name in table.index]
+
+    ax = canvas.axes(ax)
+    size = 5 if len(table) <= 100 else 3
+    ax.plot(count, rms * 1e12, "o", color=canvas.BLUE, markersize=size, label="rms")
+    ax.plot(count, mean * 1e12, "^", color=canvas.RED, markersize=size, fillstyle="none", label="mean")
+    ax.axhline(0, color=canvas.GREY, linewidth=0.8, zorder=1)
+    ax.set(xlabel="Number of jumps", ylabel="Day-boundary jump / ps", xlim=(0, 1.05 * count.max()))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    canvas.name_points(ax, names[:_MOST_NAMED], count[:_MOST_NAMED], rms[:_MOST_NAMED] * 1e12)
+    canvas.legend_above(ax, 2)
+    return ax
+
+
+def jump_histogram(result: xr.Dataset, clocks: Clocks = None, *, ax: Axes | None = None) -> Axes:
+    """A histogram of jumps beside a Gaussian of the same mean and standard deviation (figure 11).
+
+    :param result: of `day_boundary_jumps`; or of `jump_distribution`, which lets you choose the bins.
+    :param clocks: the jumps of these clocks are pooled; by default those of all. From a result of `jump_distribution`,
+        one clock; by default that with the most jumps.
+    """
+    if isinstance(result, xr.Dataset) and "observed" in result:
+        result = with_dimension(result, "clock").compute()
+        names = chosen(largest_first(result["count"].to_series()), clocks, 1)
+        if len(names) > 1:
+            raise ClockarrayError("Each clock has bins of its own here. Name one, or pool from day_boundary_jumps.")
+        histogram = result.sel(clock=names[0])
+    else:
+        jump = accepted_jumps(result, "jump_histogram", clocks)
+        names, histogram = list(jump["clock"].values), _pooled(jump)
+    whose = canvas.plain(names[0]) if len(names) == 1 else wording.counted(len(names), "clock")
+    count = int(histogram["count"])
+    if np.isnan(histogram["expected"]).all():
+        raise ClockarrayError(f"A histogram needs two different jumps, but there are {count} of {whose}.")
+
+    ax = canvas.axes(ax, 3.6)
+    centres = histogram["centre"].values * 1e12
+    label = f"{whose}, {wording.counted(count, 'jump')}"
+    ax.bar(centres, histogram["observed"].values, 0.92 * (centres[1] - centres[0]), color=canvas.SKY, label=label)
+    label = f"Gaussian, mean {round(float(histogram['mean']) * 1e12)} ps, σ {float(histogram['std']) * 1e12:.0f} ps"
+    ax.plot(centres, histogram["expected"].values, "o-", color=canvas.BLACK, linewidth=1.1, markersize=3, label=label)
+    ax.set(xlabel="Day-boundary jump / ps (the end bins include all beyond)", ylabel="Number of jumps")
+    ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    canvas.legend_above(ax, 2, reverse=True)
+    return ax
+
+
+def _pooled(jump: xr.DataArray) -> xr.Dataset:
+    """The distribution of all the jumps, as if one clock had made them one after the other."""
+    values = jump.values[np.isfinite(jump.values)]
+    one_clock = xr.Dataset(
+        {"jump": (jump.dims, values[None])}, {"clock": [""], "boundary": np.arange(values.size).astype("M8[s]")}
+    )
+    bins = 2 * int(np.clip(np.sqrt(values.size) / 2, 5, 25)) + 1
+    return jump_distribution(one_clock, bins=bins).isel(clock=0)
