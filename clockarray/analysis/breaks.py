@@ -11,6 +11,7 @@ from clockarray import schema
 from clockarray.analysis.break_kernels import FREQUENCY_STEP, HOLD_OUT, RESET, SPIKE, find_breaks
 from clockarray.analysis.whole_clocks import computed_groups, map_whole_clocks
 from clockarray.errors import ClockarrayError
+from clockarray.flags import Flag
 from clockarray.kernel import Floats, Ints
 
 _EVENTS = {RESET: ("reset", "s"), FREQUENCY_STEP: ("frequency step", "1"), HOLD_OUT: ("hold-out", "s")}
@@ -78,12 +79,15 @@ def remove_breaks(ds: xr.Dataset) -> xr.Dataset:
     """A result of `ensemble` with its flagged phase and frequency breaks taken out of `phase`, as for figure 5.
 
     Each reset, flagged day-boundary jump and frequency step is subtracted from all that follows it, and the values of
-    a spike become NaN. Each clock keeps its first phase and rate. Chunked input gives a lazy result.
+    a spike become NaN. Each clock keeps its first phase and rate, and loses the flags of these breaks. Chunked input
+    gives a lazy result.
     """
     phase, flag, interval = _phase_and_flag(ds)
     mended = map_whole_clocks(functools.partial(_mended, interval=interval), phase, flag, shape=phase.shape[1:])
     ds = schema.checked(ds).drop_vars(schema.STATE, errors="ignore")
-    return schema.with_history(ds.assign(phase=ds["phase"].copy(data=mended)), "remove_breaks")
+    kept = np.nan_to_num(flag).astype(schema.FLAG_DTYPE) & ~int(Flag.OUTLIER | Flag.FREQUENCY_STEP)
+    ds = ds.assign(phase=ds["phase"].copy(data=mended), flag=ds["flag"].copy(data=kept))
+    return schema.with_history(ds, "remove_breaks")
 
 
 def _phase_and_flag(ds: xr.Dataset) -> tuple[Any, Any, float]:

@@ -67,6 +67,17 @@ def _identify(values: Floats, order: int) -> float:
 
 
 @kernel
+def _scatter(phase: Floats, m: int) -> float:
+    """The variance of a sample of the second differences at lag m."""
+    count = total = squares = 0.0
+    for i in range(0, phase.size - 2 * m, phase.size // (_RUNS * _RUN_LENGTH) + 1):
+        term = (phase[i + 2 * m] - phase[i + m]) - (phase[i + m] - phase[i])
+        if np.isfinite(term):
+            count, total, squares = count + 1, total + term, squares + term * term
+    return squares / count - (total / count) ** 2
+
+
+@kernel
 def noise_types(phase: Floats, segments: Ints, factors: Ints, order: int) -> Floats:
     """Alpha of each row at each factor, down to the steepest for which differences of `order` converge, or NaN.
 
@@ -89,5 +100,8 @@ def noise_types(phase: Floats, segments: Ints, factors: Ints, order: int) -> Flo
                 size = _sample(series, stretches, identified_at, times, values)
                 remove_polynomial(times[:size], values[:size], 2)
                 alpha = _identify(values[:size], order)
+                # Every m-th value of flicker PM looks white, but only white PM scatters alike at all lags.
+                if alpha == 2 and _scatter(series, identified_at) > 1.4 * _scatter(series, min(identified_at, 1)):
+                    alpha = 1.0
             alphas[row, column] = 0.0 if m > longest and alpha > 0 else alpha
     return alphas

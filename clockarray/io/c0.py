@@ -135,6 +135,8 @@ def _rows_and_words(path: Path, lines: list[tuple[int, str]]) -> tuple[list[_Row
                 rows.append(_Row(number, at > 0, float(fields[at]), fields[at + 1 :]))
         elif rows and not rows[-1].dated and any(map(_NUMBER.fullmatch, fields[:2])):
             raise FileFormatError(path, number, f"{fields[0]!r} is no Modified Julian Date. Mend or remove the line.")
+        elif re.match(r"\W*[4-9]\d{4}\b", line.partition("#")[0]):
+            raise FileFormatError(path, number, "the row's values cannot be told apart. Mend or remove the line.")
         elif line.strip():
             words.append((number, line))
     if not rows:
@@ -152,10 +154,12 @@ def _column_and_unit(
         if in_seconds and _PREDICTION_COMMENT.search(line):
             raise FileFormatError(path, number, _HOLDS_PREDICTION)
     for number, line in reversed([word for word in words if word[0] < rows[0].line]):
-        heading = re.sub(r"\s+(?=[(\[/])", "", line.partition("MJD")[2])  # "C0 (ns)" is one label
+        heading = re.sub(r"\s+(?=[(\[/])", "", line.lower().partition("mjd")[2])  # "C0 (ns)" is one label
         labels = re.findall(r"[^\s,;\"]+", heading)
         column = next((place for place, label in enumerate(labels) if _C0_LABEL.match(label)), None)
         if column is not None and (column == 0 or len(labels) == width):
+            if len(labels) == width > 1 and (short := [row for row in rows if len(row.values) < width]):
+                _check_short_rows(path, short)
             unit = re.search(r"[\W_](n?s)\b", labels[column])
             return column, 1.0 if (unit[1] == "s" if unit else in_seconds) else 1e-9
         if column is None and _PREDICTION_LABEL.search(heading):
@@ -174,6 +178,13 @@ def _column_and_unit(
     raise FileFormatError(
         path, rows[0].line, "nothing says which column is C0. Put a heading above the rows, such as 'MJD C0/ns N0'."
     )
+
+
+def _check_short_rows(path: Path, rows: list[_Row]) -> None:
+    """Where a value is left blank, those after it move into its column."""
+    for row in rows:
+        if not set(row.values) <= set(_MISSING):
+            raise FileFormatError(path, row.line, "the row has too few values. Write '-' for a missing one.")
 
 
 def _check_last_row(path: Path, rows: list[_Row], column: int) -> None:

@@ -109,6 +109,11 @@ def test_a_step_inside_a_gap_is_no_reset():
     assert maser.events() == [("frequency step", near(420, 1), near(1e-12, 1e-14))]
 
 
+def test_breaks_are_not_removed_twice():
+    once = Maser().step(400, 1e-13, detected=424).reset(100, 1e-6).ds.igs.remove_breaks()
+    xr.testing.assert_equal(once.igs.remove_breaks(), once)
+
+
 def test_a_hold_out_has_its_duration_through_a_gap():
     maser = Maser()
     maser.flag[100:244] = ca.Flag.HELD_OUT

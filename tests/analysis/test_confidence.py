@@ -40,6 +40,12 @@ def test_each_power_law_noise_is_identified_across_gaps(alpha, kind):
     assert (ca.allan_deviation(clocks(phase), 300, kind)["alpha"] == alpha).mean() >= 0.9
 
 
+@pytest.mark.parametrize("alpha", [2, 1])
+def test_white_and_flicker_pm_are_told_apart_at_long_taus(alpha):
+    phase = power_law(np.random.default_rng(5), (40, 4000), alpha)
+    assert (ca.allan_deviation(clocks(phase, 1), [16, 64])["alpha"] == alpha).mean() >= 0.85
+
+
 def test_the_noise_type_changes_with_tau_and_ignores_drift():
     rng = np.random.default_rng(1)
     time = np.arange(8000.0)

@@ -26,7 +26,8 @@ def test_the_best_clocks_reach_the_papers_stability_at_one_day(scale):
 def test_the_millisecond_resets_of_wsrt_are_listed_and_removed(scale):
     wsrt = scale.sel(clock="WSRT")
     steps = wsrt["phase"].dropna("epoch").diff("epoch").to_series()
-    steps = steps[steps.abs() > 1e-4]
+    is_spike = ((steps + steps.shift(1)).abs() < 1e-4) | ((steps + steps.shift(-1)).abs() < 1e-4)
+    steps = steps[(steps.abs() > 1e-4) & ~is_spike]
     resets = wsrt.igs.events().query("event == 'reset' and abs(size) > 1e-4")
     assert len(steps) >= 5
     assert resets["time"].tolist() == steps.index.tolist()

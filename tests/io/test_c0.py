@@ -30,7 +30,7 @@ GOOD = {
     ),
     "renamed.txt": b"[UTC-GPS time] = -15 s + C0\nJAN 1 55927 -1.5 44 9.0 80\nJAN 3 55929 2.5 44 9.0 80\n",
     "utc-gps": b"# UTC-bUTC_GPS and UTC-GPS time\n55927 9.0 -1.5\n55928 9.0 -\n55929 - 2.5\n",
-    "labelled.txt": b"MJD C0/ns C0'/ns\n55927 -1.5 9.0\n55929 2.5 9.0\n",
+    "labelled.txt": b"mjd c0/ns c0'/ns\n55927 -1.5 9.0\n55929 2.5 9.0\n",
 }
 
 
@@ -57,6 +57,8 @@ def test_each_format_gives_c0_in_seconds(name, tmp_path):
         ("table", "55927 1e-9\n5592 1e-9\n", 2, "no Modified Julian Date"),
         ("table", "55927 1e-9\n55928\n", 2, "no value"),
         ("table", "".join(f"{mjd} 0.0000000125\n" for mjd in range(55927, 55932))[:-3], 5, "ends inside"),
+        ("table", "MJD,C0/ns\n55927,about -2.8\n55928,1\n", 2, "cannot be told apart"),
+        ("table", "MJD C0/ns N0\n55927 1.5 89\n55928     89\n", 3, "too few values"),
         ("table", "<html>Log in</html>", None, "no row"),
         ("table", "", None, "no row"),
     ],
