@@ -55,3 +55,11 @@ def test_igst_is_within_the_papers_bound_of_utc(data, finals):
     assert_allclose(offset["c0"][0], dict(np.loadtxt(data / "utc" / "gps2utc_cc.clk"))[58223])
     assert offset["utc_offset"].size == 7
     assert (abs(offset["utc_offset"]) < 60e-9).all()
+
+
+def test_block_iir_rubidiums_are_steadier_than_older_clocks_and_caesiums(data, scale):
+    tables = [data / "metadata" / name for name in ("igs_satellite_metadata_2185.snx", "allClockSwapsByDay.out")]
+    deviations = ca.add_metadata(scale, *tables).igs.allan_deviation(["1h", "6h"])
+    means = deviations.igs.mean_by_group(["block", "standard"])["deviation"]
+    newer = means.sel(group=means["group"].str.contains("IIR"))
+    assert (newer.max("group") < means.sel(group=["GPS-IIA rubidium", "GPS-IIF caesium"]).min("group")).all()
