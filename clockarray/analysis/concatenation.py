@@ -77,8 +77,8 @@ def concatenate_days(
     joined = ds[[name for name in ("phase", "sigma", "gps_time") if name in ds]].assign(
         phase=phase.copy(deep=False, data=phase.data - offset.data),
         accumulated_error=error.copy(deep=False, data=np.where(np.isfinite(phase.data), error.data, np.nan)),
-        **{name: values.variable for name, values in by_day.items()},
     )
+    joined = joined.assign({name: values.variable for name, values in by_day.items()})
     joined.attrs = result_attributes(ds, "concatenate_days")
     return schema.with_history(schema.describe(joined), "removed day-boundary jumps by concatenation")
 
@@ -105,7 +105,7 @@ def _correlation_days(jump: Floats) -> tuple[float, ...]:
     earlier, later = jump[:-1][paired], jump[1:][paired]
     if earlier.size < _FEWEST_PAIRS or not earlier.any():
         return np.nan, np.nan, np.nan
-    neighbours = 2 * (earlier @ later) / (earlier @ earlier + later @ later)
+    neighbours = float(2 * (earlier @ later) / (earlier @ earlier + later @ later))
     sigma = np.sqrt(max(1 + neighbours, 0.5) / earlier.size)  # Bartlett's formula for this process
     longest = np.exp(-1 / jump.size)  # a record cannot show a time longer than itself
     correlations = (1 + 2 * (neighbours + side * sigma) for side in (0, -1, 1))

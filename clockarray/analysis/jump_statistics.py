@@ -84,7 +84,7 @@ def _clock_labels(finals: xr.Dataset, rapids: xr.Dataset, clocks: pd.Index) -> d
     first_mentions = np.flatnonzero(~order.duplicated())
     rows = first_mentions[order[first_mentions].get_indexer(clocks)]
     return {
-        str(name): xr.Variable.concat([label.variable, rapids[name].variable], "clock")[rows]
+        str(name): xr.Variable("clock", np.concatenate([label.data, rapids[name].data])[rows], label.attrs)
         for name, label in finals.coords.items()
         if name != "clock" and name in rapids.coords and label.dims == rapids[name].dims == ("clock",)
     }

@@ -28,6 +28,7 @@ def for_each_clock(
     def on_block(*blocks: np.ndarray[Any, Any]) -> tuple[np.ndarray[Any, Any], ...]:
         arrays = np.broadcast_arrays(*blocks)
         shape = arrays[0].shape[:-1]
+        results: list[np.ndarray[Any, Any]]
         results = [np.empty(shape + tuple(sizes[dim] for dim in out.dims), out.dtype) for out in outputs.values()]
         for index in np.ndindex(shape):
             for result, value in zip(results, function(*(array[index] for array in arrays)), strict=True):

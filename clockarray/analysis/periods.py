@@ -75,7 +75,7 @@ def parse_day(value: Any) -> pd.Timestamp:
     try:
         is_iso = isinstance(value, str) and re.match(r"\d{4}-\d\d?-\d\d?($|[T ])", value.strip())
         if (is_iso or isinstance(value, datetime.date | np.datetime64)) and not pd.isna(day := pd.Timestamp(value)):
-            return day.tz_localize(None).normalize()
+            return pd.Timestamp(day.date())
     except ValueError:
         pass
     raise ClockarrayError(f"{value!r} is not a date. Write it as YYYY-MM-DD, such as 2001-04-18.")

@@ -3,16 +3,27 @@
 import datetime
 import re
 
-from dateutil import parser
-
 from clockarray.io.sheet import Sheet
 
 MJD_ZERO = datetime.datetime(1858, 11, 17)
 
 _DAY_MONTH = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _YEAR_DAY = re.compile(r"(\d{4})[-:/ ]?(\d{3})")
-_YEAR_FIRST = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?!\d)|(19|20)\d{6}($|[T ])")
-_UNLIKE_DEFAULTS = (datetime.datetime(2000, 1, 1), datetime.datetime(2004, 3, 3))
+_YEAR_FIRST = re.compile(r"(\d{4})(?:([-/.])(\d\d?)\2(\d\d?)|(\d\d)(\d\d))(?!\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
+_DAY, _MONTH, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3})[a-z]*", r"(?P<year>\d{4}|\d\d)(?![\d:])"
+_NAMED_MONTH = [
+    re.compile(r"[-/., ]*".join(parts), re.IGNORECASE)
+    for parts in (
+        (r"(?P<year>\d{4})", _MONTH, _DAY),
+        (_DAY, _MONTH, _YEAR),
+        (_MONTH, _DAY + r"(?!\d)", _YEAR),
+    )
+]
+_TIME = re.compile(
+    r"[T, ]+(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?([AP]M)? ?(?:Z|UTC|GMT)?([-+]\d\d:?(?:\d\d)?)?", re.IGNORECASE
+)
 
 
 def full_year(year: int) -> int:
@@ -63,20 +74,27 @@ def _shows_day_first(sheet: Sheet, column: int) -> bool:
 
 
 def _parse(cell: str, day_first: bool) -> datetime.datetime:
-    if match := _DAY_MONTH.match(cell):
-        day, month = match.group(1, 3) if day_first else match.group(3, 1)
-        cell = f"{full_year(int(match[4]))}-{month:0>2}-{day:0>2}{cell[match.end() :]}"
+    cell = _WEEKDAY.sub("", " ".join(cell.split()).removeprefix("'"))
     if match := _YEAR_DAY.fullmatch(cell):
-        time = year_day(int(match[1]), int(match[2]))
-    elif re.match(r"\d{4}-\d\d-\d\d($|[T ][\d:]+Z?$)", cell):
-        time = datetime.datetime.fromisoformat(cell)
-    elif _YEAR_FIRST.match(cell) or re.search(r"[A-Za-z]{3}", cell):
-        # dateutil fills in what a date lacks, so a whole date is one that no default changes.
-        time, again = (parser.parse(cell, default=default) for default in _UNLIKE_DEFAULTS)
-        if time != again:
-            raise ValueError("part of the date is missing")
-    else:
+        date = year_day(int(match[1]), int(match[2]))
+    elif match := _YEAR_FIRST.match(cell):
+        date = datetime.datetime(int(match[1]), int(match[3] or match[5]), int(match[4] or match[6]))
+    elif match := _DAY_MONTH.match(cell):
+        day, month = match.group(1, 3) if day_first else match.group(3, 1)
+        date = datetime.datetime(full_year(int(match[4])), int(month), int(day))
+    elif match := next(filter(None, (spelling.match(cell) for spelling in _NAMED_MONTH)), None):
+        date = datetime.datetime(
+            full_year(int(match["year"])), _MONTHS.index(match["month"].lower()) + 1, int(match["day"])
+        )
+    if match is None or not 1900 <= date.year < 2200:
         raise ValueError("no known spelling")
-    if not 1900 <= time.year < 2200:
-        raise ValueError("out of range")
-    return time
+    return datetime.datetime.combine(date, _time_of_day(cell[match.end() :]))
+
+
+def _time_of_day(text: str) -> datetime.time:
+    if not text:
+        return datetime.time()
+    if not (match := _TIME.fullmatch(text)):
+        raise ValueError("no time of day")
+    hour = int(match[1]) % 12 + 12 * (match[3].upper() == "PM") if match[3] else int(match[1])
+    return datetime.time.fromisoformat(f"{hour:02}{match[2]}{match[4] or ''}")

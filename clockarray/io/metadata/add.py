@@ -63,11 +63,11 @@ def add_metadata(
     matched = False
     for facts in itertools.chain.from_iterable(map(_read, sources)):
         for name in dict.fromkeys(fact.coordinate for fact in facts):
-            values.setdefault(name, list(ds[name].values) if name in ds else [_UNKNOWN[name]] * len(clocks))
+            values.setdefault(name, [_UNKNOWN[name]] * len(clocks))
         for (row, name), history in _histories(facts, clocks).items():
             matched = True
             for value, _ in _held(history, span).most_common(1):
-                if np.isnan(values[name][row]) if name in POSITION else value != _UNKNOWN[name]:
+                if value != _UNKNOWN[name]:
                     values[name][row], taken[row, name] = value, history
     if not matched:
         _warn("The metadata name none of the Dataset's clocks", clocks)
@@ -75,20 +75,26 @@ def add_metadata(
         _warn("These changed during the Dataset, and got the value that held longest (pass date= to choose)", changed)
     if later := {clocks[row] for (row, _), (*_, last) in taken.items() if last.is_snapshot and last.start >= span[1]}:
         _warn("IGSNetwork.csv gives standards installed after these data (site logs give the earlier ones) for", later)
-    return ds.assign_coords({name: ("clock", np.array(column), _ATTRIBUTES[name]) for name, column in values.items()})
+    return ds.assign_coords({name: _coordinate(ds, name, np.array(column)) for name, column in values.items()})
+
+
+def _coordinate(ds: xr.Dataset, name: str, found: Any) -> xr.Variable:
+    """A position that the Dataset has stays, since it is of the data's own time. So does a label that no source has."""
+    if name in ds:
+        own = ds[name].data
+        found = np.where(np.isfinite(own) if name in POSITION else found == _UNKNOWN[name], own, found)
+    return xr.Variable("clock", found, _ATTRIBUTES[name])
 
 
 def _read(source: Source) -> Iterator[list[Fact]]:
     """The facts of each file or table."""
-    if isinstance(source, Mapping):
+    if isinstance(source, xr.Dataset):
+        source = source.to_dataframe()
+    elif isinstance(source, Mapping):
         source = pd.DataFrame({"clock": list(source), "standard": list(source.values())})
     if isinstance(source, pd.DataFrame):
-        yield list(
-            parse_table(source.to_csv(index=source.index.name is not None, lineterminator="\n"), "the table given")
-        )
-        return
-    if isinstance(source, xr.Dataset):
-        yield from _read(source.to_dataframe())
+        text = source.to_csv(index=source.index.name is not None, lineterminator="\n")
+        yield list(parse_table(text, "the table given"))
         return
     for path in named_files(source):
         text = read_text(path)

@@ -8,7 +8,7 @@ from clockarray.errors import FileFormatError
 from clockarray.io.metadata.facts import Fact, standard_in
 from clockarray.io.sheet_dates import full_year, year_day
 
-_SWAP = re.compile(r"\s*(\d{4})\s+\d\d?\s+\d\d?\s+(\d{1,3})((?:\s+(?:Rb|Cs|no)){32})\s*")
+_SWAP = re.compile(r"\s*(\d{4})\s+\d\d?\s+\d\d?\s+(\d{1,3})((?:\s+[A-Za-z]{2}){32})\s*")
 
 
 def is_sinex(text: str) -> bool:
