@@ -75,7 +75,8 @@ def parse_day(value: Any) -> pd.Timestamp:
     try:
         is_iso = isinstance(value, str) and re.match(r"\d{4}-\d\d?-\d\d?($|[T ])", value.strip())
         if (is_iso or isinstance(value, datetime.date | np.datetime64)) and not pd.isna(day := pd.Timestamp(value)):
-            return pd.Timestamp(day.date())
+            midnight: pd.Timestamp = pd.Timestamp(day.date())
+            return midnight
     except ValueError:
         pass
     raise ClockarrayError(f"{value!r} is not a date. Write it as YYYY-MM-DD, such as 2001-04-18.")

@@ -29,6 +29,11 @@ def test_a_standard_installed_after_the_data_is_taken_with_a_warning(data):
         assert listed(ca.add_metadata(clocks("BRUX"), data / "metadata/IGSNetwork.csv")) == ["H-maser"]
 
 
+def test_a_station_that_later_lost_its_maser_is_not_called_quartz(data):
+    found = [ca.add_metadata(clocks("WSRT", start), data / "metadata/IGSNetwork.csv") for start in ("2018", "2020")]
+    assert list(map(listed, found)) == [["unknown"], ["quartz"]]
+
+
 @pytest.mark.parametrize(
     ("start", "expected"),
     [

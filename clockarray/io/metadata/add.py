@@ -131,8 +131,9 @@ def _histories(facts: list[Fact], clocks: list[str]) -> dict[tuple[int, str], li
 
 def _held(history: list[Fact], span: Span) -> Counter[str | float]:
     """For how many seconds of the span each value holds. Where facts overlap, the one that began later does."""
-    if history[-1].is_snapshot:
-        return Counter({history[-1].value: 1})
+    if (last := history[-1]).is_snapshot:
+        # A new maser mostly follows an old one, but a station that turns to its internal quartz had something else.
+        return Counter() if last.value == "quartz" and last.start >= span[1] else Counter({last.value: 1})
     current = [fact for fact in history if fact.start < span[1] and fact.end > span[0]]
     edges = sorted({*span, *(time for fact in current for time in (fact.start, fact.end) if span[0] < time < span[1])})
     held: Counter[str | float] = Counter()
