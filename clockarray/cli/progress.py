@@ -7,7 +7,7 @@ from numba.core import event
 from rich.console import Console
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
+class _CompileNotice(event.Listener):
     """Numba sends this event only when it really compiles, not when it finds a kernel in its cache."""
 
     def __init__(self) -> None:

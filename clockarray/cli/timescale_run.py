@@ -12,20 +12,24 @@ from clockarray.cli.progress import working
 from clockarray.cli.reading import read_inputs, refuse_overwriting
 from clockarray.cli.tables import print_facts
 from clockarray.io.inputs import list_files
+from clockarray.io.named_files import named_files
 from clockarray.io.rinex.write import ENSEMBLE_SERIES, rinex_paths
 from clockarray.io.text import PathLike
+from clockarray.report import wording
 from clockarray.report.summary import summarise
 
 NETCDF, REPORT, RINEX = "timescale.nc", "report.html", "rinex"
 
 
 def read_clocks(
-    inputs: Iterable[PathLike], folder: Path, metadata: Sequence[Path], quiet: bool, reading: dict[str, Any]
+    inputs: Iterable[PathLike], folder: Path, *, rinex: bool, quiet: bool, metadata: Sequence[str] = (), **reading: Any
 ) -> xr.Dataset:
-    """The input with its metadata. Raises `ClockarrayError` at once if a product would replace one of the files."""
+    """The input with its metadata. Raises `ClockarrayError` if a product would replace one of the files."""
     files = [file for name in inputs for file in _without_own_rinex(name, folder)]
-    refuse_overwriting([*files, *filter(Path.is_file, metadata)], [folder / NETCDF, folder / REPORT])
+    refuse_overwriting([*files, *named_files(metadata)] if metadata else files, [folder / NETCDF, folder / REPORT])
     ds = read_inputs(files, quiet=quiet, **reading)
+    if rinex:
+        refuse_overwriting(files, rinex_paths(ds, folder / RINEX, product=ENSEMBLE_SERIES))
     return ca.add_metadata(ds, *metadata) if metadata else ds
 
 
@@ -34,11 +38,6 @@ def _without_own_rinex(name: PathLike, folder: Path) -> list[str]:
     files = list_files([name])
     others = [file for file in files if Path(file).parent.resolve() != (folder / RINEX).resolve()]
     return others or files
-
-
-def refuse_overwriting_rinex(inputs: Iterable[PathLike], ds: xr.Dataset, folder: Path) -> None:
-    files = [file for name in inputs for file in _without_own_rinex(name, folder)]
-    refuse_overwriting(files, rinex_paths(ds, folder / RINEX, product=ENSEMBLE_SERIES))
 
 
 def form_timescale(ds: xr.Dataset, folder: Path, arguments: dict[str, Any], quiet: bool) -> xr.Dataset:
@@ -56,7 +55,7 @@ def write_products(result: xr.Dataset, folder: Path, *, rinex: bool, report: boo
     written = [folder / NETCDF]
     if rinex:
         with working("Writing Clock RINEX", quiet):
-            ca.to_rinex(result, folder / RINEX)
+            write_rinex(result, folder / RINEX)
         written.append(folder / RINEX)
     if report:
         with working(f"Writing {REPORT}", quiet):
@@ -64,6 +63,15 @@ def write_products(result: xr.Dataset, folder: Path, *, rinex: bool, report: boo
     elif (folder / REPORT).exists():
         warnings.warn(f"{folder / REPORT} is that of an earlier run.", ca.ClockarrayWarning, stacklevel=1)
     return written
+
+
+def write_rinex(ds: xr.Dataset, folder: Path) -> list[Path]:
+    """`to_rinex`, with a warning if days of an earlier run remain: a reader of the folder would join them to these."""
+    paths = ca.to_rinex(ds, folder)
+    if earlier := sorted(set(folder.glob(f"{paths[0].name[:3]}*{paths[0].suffix}")) - set(paths)):
+        message = f"{folder} also holds files of an earlier run: {wording.listed([path.name for path in earlier], 3)}."
+        warnings.warn(message, ca.ClockarrayWarning, stacklevel=1)
+    return paths
 
 
 def print_summary(result: xr.Dataset, written: Iterable[Path], more: dict[str, str] | None = None) -> None:

@@ -11,6 +11,7 @@ from clockarray.report.summary import offset_in_words
 from clockarray.report.truth import REFERENCE, SCALE
 
 _HEAVIEST = 5
+_PREDICTED = "Allan deviation, predicted from the clocks' variances against the scale, which tends to flatter it."
 
 
 class Answer(NamedTuple):
@@ -27,16 +28,17 @@ def answers(evidence: Evidence) -> list[Answer]:
 def _stability(evidence: Evidence) -> Answer:
     question, measured = "How stable is the scale?", evidence.scale_stability
     if isinstance(measured, Lacking):
-        values, details = _predicted(evidence.summary.epochs), ["Predicted from the clocks' own variances."]
+        values, details = _predicted(evidence.summary.epochs), [_PREDICTED]
         details = [*(details if values else []), f"Not measured: {measured.reason}"]
     else:
         values = _at_quoted_taus(measured["deviation"], evidence)
-        details = [f"Allan deviation, from two scales of disjoint halves of the network. {evidence.recent_in_words}"]
+        details = [f"Allan deviation of the free scale, from two halves of the network. {evidence.recent_in_words}"]
     if not values:
         return Answer(question, "unknown", "", details if isinstance(measured, Lacking) else ["Too little data."])
     *shorter, (tau, value) = values.items()
-    qualifier = f"at {wording.duration(tau)}"
+    qualifier = f"at {wording.duration(tau)}, predicted"
     if not isinstance(measured, Lacking):
+        qualifier = f"at {wording.duration(tau)}"
         lower, upper = (wording.deviation(float(measured[name].sel(tau=tau))) for name in ("lower", "upper"))
         details[0] = f"Limits (1σ): {lower} to {upper}. {details[0]}"
     if shorter:
@@ -70,8 +72,9 @@ def _offset(evidence: Evidence) -> Answer:
         details.append(f"Scale less {summary.target}: {offset_in_words(summary.epochs['target_offset'])}.")
     if offset.empty:
         return Answer(question, "unknown", "", details)
-    span = f"The scale less GPS time ran from {offset.min():+.1f} to {offset.max():+.1f} ns.".replace("-", "−")
-    return Answer(question, f"{offset.iloc[-1]:+.1f} ns".replace("-", "−"), "at the end", [span, *details])
+    least, greatest, last = (wording.signed(f"{ns:+.1f}") for ns in (offset.min(), offset.max(), offset.iloc[-1]))
+    span = f"The scale less GPS time lay between {least} and {greatest} ns."
+    return Answer(question, f"{last} ns", "at the end", [span, *details])
 
 
 def _carriers(evidence: Evidence) -> Answer:

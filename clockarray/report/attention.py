@@ -31,7 +31,8 @@ _Findings = Iterator[tuple[str, str]]
 def needing_attention(evidence: Evidence) -> dict[str, list[str]]:
     """The findings for each clock, by `RULES`; the heaviest clocks first."""
     recent = evidence.recent
-    daily = recent["weight"].fillna(0).to_pandas().T.resample("D").mean()
+    weight = pd.DataFrame(recent["weight"].values.T, recent.indexes["epoch"], recent.indexes["clock"])
+    daily = weight.fillna(0).resample("D").mean()
     mattering = daily.columns[daily.max() >= _WEIGHT_THAT_MATTERS]
     found = [*_gaps(recent, mattering), *_noisy_masers(recent)]
     if not isinstance(evidence.events, Lacking):

@@ -20,6 +20,7 @@ from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.report import wording
 from clockarray.report.summary import summarise
 from clockarray.report.truth import errors_against_truth
+from clockarray.timescale.halves import scale_stability
 
 _MOST_VALUES, _MOST_DAYS = 8_000_000, 366  # of the part that is held in memory
 _BY_CLOCK = ("phase", "sigma", "weight", "flag")
@@ -77,11 +78,6 @@ class Evidence:
 
     @functools.cached_property
     def scale_stability(self) -> xr.Dataset | Lacking:
-        try:
-            from clockarray.timescale.halves import scale_stability
-        except ImportError:
-            return Lacking("scale_stability is not available.")
-
         return attempt(scale_stability, self.recent, self.taus)
 
     @functools.cached_property

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import matplotlib.style
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -53,7 +54,7 @@ def _of_the_scale(evidence: Evidence) -> Iterator[Exhibit]:
     since = evidence.recent_in_words
 
     def own_stability(measured: xr.Dataset, ax: Axes) -> None:
-        plots.stability(measured.expand_dims(clock=["scale, from two halves"]).drop_attrs(deep=False), ax=ax)
+        plots.stability(measured, label="free scale, from two halves", ax=ax)
         if not isinstance(evidence.true_stability, Lacking):
             plots.stability(evidence.true_stability, label="− true time", ax=ax)
         ax.set_title("", loc="left")
@@ -66,7 +67,8 @@ def _of_the_scale(evidence: Evidence) -> Iterator[Exhibit]:
     )
     yield Exhibit(
         "The scale against GPS time",
-        "GPS time is that of the input's GPST record. Without such a record, the input's reference counts as GPS time.",
+        "GPS time is the input's GPST record or, without one, its reference. Products are aligned to it day by day, "
+        "which shows here as steps at midnight.",
         _picture(plots.offset, evidence.summary.epochs, 3.2),
     )
     yield Exhibit(
@@ -120,7 +122,7 @@ def _of_the_jumps(evidence: Evidence) -> Iterator[Exhibit]:
         "A clock's first value of a day less its last of the day before, which tests the accuracy of time transfer. "
         "Only clocks as steady as masers give one."
         + (f" Of {count} such clocks, these have the largest; the table of jumps has all." if rows < count else ""),
-        _picture(plots.jumps, jumps, canvas.map_height(rows) + 0.6 * (rows < 10), clocks=rows),
+        _picture(plots.jumps, jumps, canvas.map_height(rows), clocks=rows),
     )
     midnights = jumps.sizes["boundary"]
     too_few = Lacking(f"This needs {_FEWEST_MIDNIGHTS_TO_COUNT} midnights, and there are {midnights}.")
@@ -136,10 +138,16 @@ def _of_the_jumps(evidence: Evidence) -> Iterator[Exhibit]:
         "All clocks pooled. Stations differ in their level, which alone makes the peak sharper than a Gaussian's.",
         too_few if total < _FEWEST_FOR_A_HISTOGRAM else _picture(plots.jump_histogram, jumps, 3.6),
     )
-    floor, since = evidence.floor, evidence.recent_in_words
+    yield from _of_the_floor(evidence.floor, evidence.recent_in_words)
+
+
+def _of_the_floor(floor: xr.Dataset | Lacking, since: str) -> Iterator[Exhibit]:
+    doubt = ""
+    if not isinstance(floor, Lacking) and floor["slope"][0] < 2 * floor["slope_error"][0]:
+        doubt = "Here the line does not rise by twice its error, so this is a typical station's level, not a floor."
     yield Exhibit(
         "Short-term stability against jumps",
-        f"The line's value at zero is the stability of a station without day-boundary jumps. {since}",
+        f"The line's value at zero estimates the stability of a station without day-boundary jumps. {doubt} {since}",
         _picture(plots.floor_fit, floor, 4.2),
     )
     if not isinstance(floor, Lacking):
@@ -147,8 +155,8 @@ def _of_the_jumps(evidence: Evidence) -> Iterator[Exhibit]:
         law = f"The power law, carried on beyond its points, gives {wording.deviation(at_one_day)} at 1 day."
         yield Exhibit(
             "The floor of time transfer",
-            "Those intercepts at four averaging times, with the most stable station. "
-            + (law if at_one_day > 0 else "No power law fits them."),
+            "Those intercepts at several averaging times, with the most stable station. "
+            + f"{law if at_one_day > 0 else 'No power law fits them.'} {doubt}",
             _picture(plots.floor, floor, 4.4),
         )
 
@@ -165,5 +173,8 @@ def _picture(plot: Callable[..., Any], data: xr.Dataset | Lacking, height: float
     pixels, size = surface.print_to_buffer()  # type: ignore[no-untyped-call]
     # A palette makes the file a third of the size, and a plot has few colours.
     image = Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) >= 252] = 255  # the background was averaged with its neighbours
+    image.putpalette(palette.ravel().tolist())
     image.save(png := io.BytesIO(), "PNG")
     return Picture(base64.b64encode(png.getvalue()).decode(), *size)

@@ -64,12 +64,8 @@ def _words(heading: str, values: Iterable[Any]) -> Column:
 
 
 def _numbers(heading: str, values: Iterable[Any], style: Callable[[Any], str] = "{:,.0f}".format) -> Column:
-    cells = [Cell("") if pd.isna(value) else Cell(_typeset(style(value)), f"{value:.8g}") for value in values]
+    cells = [Cell("") if pd.isna(value) else Cell(wording.signed(style(value)), f"{value:.8g}") for value in values]
     return Column(heading, True, cells)
-
-
-def _typeset(number: str) -> str:
-    return "0" if number == "-0" else number.replace("-", "−")
 
 
 def _clocks(evidence: Evidence) -> list[Column]:

@@ -73,7 +73,7 @@ def summarise(result: xr.Dataset) -> Summary:
         **{name: ((flag & bit.value) > 0).sum("epoch") for name, bit in bits.items()},
     }
     series = [name for name, variable in result.data_vars.items() if variable.dims == ("epoch",)]
-    reduced = result[series].assign(present=present.sum("clock"), **by_clock).compute()
+    reduced = result[series].assign({"present": present.sum("clock"), **by_clock}).compute()
 
     clocks = reduced[list(by_clock)].reset_coords(drop=True).to_dataframe()
     clocks["weight"] /= clocks["weight"].sum() or 1.0

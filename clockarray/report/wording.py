@@ -32,7 +32,12 @@ def phase_unit(seconds: float) -> tuple[float, str]:
 def phase(seconds: float) -> str:
     """To three digits in a fitting unit, such as "1.25 ns"."""
     size, unit = phase_unit(float(f"{seconds:.3g}"))
-    return f"{seconds / size:.3g} {unit}"
+    return f"{signed(f'{seconds / size:.3g}')} {unit}"
+
+
+def signed(number: str) -> str:
+    """With a true minus sign, and without a sign on zero."""
+    return number.replace("-", "−") if number.strip("+-0.") else number.lstrip("+-")
 
 
 def minute(epoch: np.datetime64) -> str:
@@ -42,4 +47,4 @@ def minute(epoch: np.datetime64) -> str:
 def deviation(value: float) -> str:
     """To two digits, with a raised exponent."""
     mantissa, _, exponent = f"{value:.1e}".partition("e")
-    return f"{mantissa}×10{str(int(exponent)).translate(_RAISED)}".replace("-", "−") if exponent else mantissa
+    return f"{signed(mantissa)}×10{str(int(exponent)).translate(_RAISED)}" if exponent else mantissa

@@ -43,8 +43,8 @@ def demo(output: Path, days: int, seed: int, rinex: bool, no_report: bool, quiet
     with compile_notice(quiet):
         with working("Simulating", quiet):
             simulated = ca.simulate(days, seed=seed)
-            files = ca.to_rinex(simulated, output / "input")
-        ds = steps.read_clocks(files, output, (), quiet, {})
+            files = steps.write_rinex(simulated, output / "input")
+        ds = steps.read_clocks(files, output, rinex=rinex, quiet=quiet)
         # What real files would lack, or get from --metadata. The ensemble carries the truth along, and never reads it.
         known = simulated.reset_coords()[["true_time", "standard", "latitude", "longitude"]]
         ds = ds.merge(known.set_coords(["standard", "latitude", "longitude"]), join="left", combine_attrs="override")

@@ -17,7 +17,6 @@ from clockarray.cli import options, timescale_options
     "--metadata",
     metavar="FILE",
     multiple=True,
-    type=click.Path(exists=True, path_type=Path),
     help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
 )
 @options.reading
@@ -27,7 +26,7 @@ def run(
     output: Path,
     rinex: bool,
     no_report: bool,
-    metadata: tuple[Path, ...],
+    metadata: tuple[str, ...],
     quiet: bool,
     **others: Any,
 ) -> None:
@@ -47,9 +46,7 @@ def run(
 
     arguments = timescale_options.take_ensemble_arguments(others)
     with compile_notice(quiet):
-        ds = steps.read_clocks(inputs, output, metadata, quiet, others)
-        if rinex:
-            steps.refuse_overwriting_rinex(inputs, ds, output)
+        ds = steps.read_clocks(inputs, output, rinex=rinex, quiet=quiet, metadata=metadata, **others)
         result = steps.form_timescale(ds, output, arguments, quiet)
         written = steps.write_products(result, output, rinex=rinex, report=not no_report, quiet=quiet)
         if not quiet:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
 from clockarray.errors import ClockarrayError
 from clockarray.io.text import printable
@@ -21,6 +22,12 @@ _MARKERS = "os^DvPX"  # one fewer than the colours, so that 56 pairs differ
 SIZE = (8.0, 4.2)  # inches
 _MJD_ZERO = np.datetime64("1858-11-17")
 _LONGEST_LABEL = 48
+# For ticks that are years, months, days, hours, minutes and seconds apart.
+_DATE_FORMATS = {
+    "formats": ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+    "zero_formats": ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+    "offset_formats": ["", "%Y", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d"],
+}
 
 
 def axes(ax: Axes | None, height: float = SIZE[1]) -> Axes:
@@ -67,7 +74,7 @@ def power_of_ten(value: float, digits: int = 1) -> str:
 
 def legend(ax: Axes, title: str | None = None, **options: Any) -> None:
     """To the right of the axes, where it hides no data."""
-    place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0, "alignment": "left"}
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0, "alignment": "left"}
     ax.legend(title=title, frameon=False, fontsize="small", title_fontsize="small", **(place | options))
 
 
@@ -79,12 +86,13 @@ def legend_above(ax: Axes, columns: int, title: str | None = None, **options: An
 def times(epochs: Any, mjd: bool) -> Floats:
     """The places of datetime64 values on a `time_axis`."""
     epochs = np.asarray(epochs)
-    return np.asarray((epochs - _MJD_ZERO) / np.timedelta64(1, "D") if mjd else dates.date2num(epochs), float)  # type: ignore[no-untyped-call]
+    return np.asarray((epochs - _MJD_ZERO) / np.timedelta64(1, "D") if mjd else dates.date2num(epochs), np.float64)  # type: ignore[no-untyped-call]
 
 
 def time_axis(ax: Axes, ds: xr.Dataset, mjd: bool) -> None:
     system = f" ({plain(ds.attrs['time_system'])} time)" if "time_system" in ds.attrs else ""
-    ax.set_xlabel(("MJD" if mjd else "Date") + system.replace("UTC time", "UTC"))
+    if ax.xaxis.get_major_ticks(1)[0].label1.get_visible():  # not above a panel that shares this axis
+        ax.set_xlabel(("MJD" if mjd else "Date") + system.replace("UTC time", "UTC"))
     if mjd:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
         ax.ticklabel_format(axis="x", style="plain", useOffset=False)
@@ -92,9 +100,15 @@ def time_axis(ax: Axes, ds: xr.Dataset, mjd: bool) -> None:
         ax.xaxis_date()
         locator = dates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(
-            dates.ConciseDateFormatter(locator, offset_formats=["", *["%Y"] * 2, *["%Y-%m-%d"] * 3])
-        )  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **_DATE_FORMATS))  # type: ignore[no-untyped-call]
+
+
+def draw_cells(ax: Axes, edges: Floats, values: Any, **colouring: Any) -> AxesImage:
+    """A clock x time map, of cells that are as wide as the first; the last is cut off at its edge."""
+    extent = (edges[0], edges[0] + (edges[1] - edges[0]) * (edges.size - 1), len(values) + 0.5, 0.5)
+    image = ax.imshow(values, aspect="auto", interpolation="nearest", extent=extent, **colouring)
+    ax.set_xlim(edges[0], edges[-1])
+    return image
 
 
 def name_rows(ax: Axes, names: Sequence[str], order: str) -> None:
@@ -104,16 +118,18 @@ def name_rows(ax: Axes, names: Sequence[str], order: str) -> None:
     if size >= 6:
         ax.set_yticks(range(1, len(names) + 1), [plain(name) for name in names], fontsize=size)
         ax.tick_params(axis="y", length=0)
+        rules = np.arange(1.5, len(names))
+        ax.hlines(rules, 0, 1, transform=ax.get_yaxis_transform(), color=BLACK, alpha=0.15, linewidth=0.4)
     else:
-        ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+        ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     ax.set_ylim(len(names) + 0.5, 0.5)
-    ax.set_ylabel(f"Clocks, {order}")
+    ax.set_ylabel(f"Clocks, {order}" if order else "Clocks")
     ax.grid(False)
 
 
 def map_height(rows: int) -> float:
     """Inches for a clock x time map, so that up to about 60 rows get their names."""
-    return float(np.clip(1.6 + 0.13 * rows, 2.6, 8.0))
+    return float(np.clip(1.6 + 0.13 * rows, 3.0, 8.0))
 
 
 def name_points(ax: Axes, names: Sequence[str], x: Floats, y: Floats) -> None:

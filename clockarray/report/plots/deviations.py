@@ -14,6 +14,7 @@ from clockarray.report.plots.choosing import Clocks, chosen, largest_first, requ
 _CALLS = "ds.igs.allan_deviation(), or of scale_stability, cornered_hat, daily_deviation or mean_by_group"
 _MOST_NAMED, _PICKED_OUT = 16, 6
 _MOST_MARKERS = 40
+_MOST_BANDS = 3
 _LANDMARKS = (1, 60, 300, 3600, 21600, 86400, 7 * 86400, 30 * 86400, 365 * 86400)
 _LANDMARK_AXIS = "landmarks of tau"
 
@@ -26,14 +27,18 @@ def stability(
     :param result: of `allan_deviation`, `scale_stability`, `cornered_hat`, `daily_deviation` or `mean_by_group`.
     :param clocks: names or patterns of clocks or groups, or a count of the most stable; by default all. Of more than
         16, the 6 most stable are named and the rest drawn in grey.
-    :param label: the legend's entry for a single line, or what follows each name, to tell results in one axes apart.
-    :param limits: show the confidence limits as bars, and a group's range as a band.
+    :param label: what follows each name in the legend, to tell several results in the same axes apart.
+    :param limits: show the confidence limits as bars and, for up to three groups, their ranges as bands.
     """
     table, quantity = _table(result)
     ranked = largest_first(_steadiness(table["deviation"]))
     names = chosen(ranked, clocks)
+    if len(names) > _MOST_BANDS:
+        table = table.drop_vars(["least", "greatest"], errors="ignore")
     ax = canvas.axes(ax, 4.8)
-    picked = names if len(names) <= _MOST_NAMED else names[:_PICKED_OUT]
+    picked = names[:_PICKED_OUT]
+    if len(names) <= _MOST_NAMED:  # in the result's order, so that the caller decides which gets which colour
+        picked = [name for name in table.indexes["line"] if name in names]
     for name in picked:
         _draw(ax, table.sel(line=name), " ".join(filter(None, [str(name), label])), limits)
     if rest := names[len(picked) :]:
@@ -43,9 +48,10 @@ def stability(
 
     sigma_tau_axes(ax, quantity)
     notes = [f"against {canvas.reference_of(result)}"] if "reference" in result.attrs else []
+    notes = ["the free scale, from two halves of the network"] if "half" in result else notes
     if limits and "lower" in table:
         level = f"{100 * result.attrs['confidence']:.0f} % " if "confidence" in result.attrs else ""
-        notes.append(f"bars: {level}limits")
+        notes.append(f"{level}confidence limits")
     notes += ["bands: least to greatest"] if limits and "least" in table else []
     ax.set_title(canvas.capitalised("; ".join(notes)), loc="left", fontsize="small")
     if any(text.strip() for text in ax.get_legend_handles_labels()[1]):
@@ -57,7 +63,7 @@ def sigma_tau_axes(ax: Axes, quantity: str) -> None:
     """Logarithmic axes with tau in seconds below, and in minutes, hours and days above."""
     ax.set(xscale="log", yscale="log", xlabel=r"Averaging time $\tau$ / s", ylabel=quantity)
     ax.grid(True, which="minor", color=canvas.GREY, alpha=0.1, linewidth=0.5)
-    if not any(child.get_label() == _LANDMARK_AXIS for child in ax.child_axes):  # type: ignore[attr-defined]
+    if not any(child.get_label() == _LANDMARK_AXIS for child in ax.child_axes):
         top = ax.secondary_xaxis("top", label=_LANDMARK_AXIS)
         top.set_xticks(_LANDMARKS, [wording.duration(tau) for tau in _LANDMARKS], fontsize="small")
         top.xaxis.set_minor_locator(ticker.NullLocator())
@@ -77,7 +83,7 @@ def _table(result: xr.Dataset) -> tuple[xr.Dataset, str]:
     table = result[[name for name in ("deviation", "lower", "upper", "least", "greatest") if name in result]]
     table = with_dimension(with_dimension(table, "tau"), dim)
     if dim not in table.dims:
-        table = table.expand_dims({dim: ["the scale" if result.attrs.get("result") == "scale_stability" else ""]})
+        table = table.expand_dims({dim: [""]})
     if set(table["deviation"].dims) != {dim, "tau"}:
         raise ClockarrayError(f"Select down to ({dim}, tau) first: `deviation` lies on {table['deviation'].dims}.")
     table = table.reset_coords(drop=True).rename({dim: "line"}).transpose("line", "tau").sortby("tau").compute()

@@ -74,14 +74,16 @@ def jumps_beside(
         raise ClockarrayError(f"`ax` must hold {1 + len(variables)} axes: one for the jumps and one for each series.")
     panels = [canvas.axes(panel) for panel in ax]
     _draw_points(panels[0], jump.sel(clock=[name]), mjd)
+    span = panels[0].get_xlim()
     for panel, values in zip(panels[1:], variables, strict=True):
         x = canvas.times(values[values.dims[0]].values, mjd)
         panel.plot(x, values.values, ".", color=canvas.RED, markersize=_point_size(x.size))
-        units = values.attrs.get("units", "1")
+        units = str(values.attrs.get("units", "1"))
+        units = "°C" if units in ("degC", "degree_Celsius", "degree_C") else units
         panel.set_ylabel(canvas.plain(values.name) + ("" if units == "1" else f" / {canvas.plain(units)}"))
     for panel in panels:
         canvas.time_axis(panel, result, mjd)
-        panel.set_xlim(panels[0].get_xlim())
+        panel.set_xlim(span)
         panel.label_outer()
     return panels
 
@@ -130,16 +132,13 @@ def _draw_points(ax: Axes, jump: xr.DataArray, mjd: bool) -> None:
 def _draw_map(ax: Axes, jump: xr.DataArray, mjd: bool) -> None:
     midnights = jump["boundary"].values
     jump = jump.reindex(boundary=pd.date_range(midnights[0], midnights[-1]))
-    edges = thinning.cell_edges(jump.sizes["boundary"], _MOST_CELLS)
-    width, accepted = int(edges[1]), jump.notnull().values
-    counts = thinning.cell_sums(accepted, width)
-    rms = np.sqrt(thinning.cell_sums(np.where(accepted, jump.values, 0) ** 2, width) / np.where(counts, counts, np.nan))
-    start = canvas.times(midnights[0], mjd) - 0.5
-    extent = (float(start), float(start + width * rms.shape[1]), len(rms) + 0.5, 0.5)
-    norm = colors.LogNorm(30, 3000, clip=True)
-    image = ax.imshow(np.maximum(rms, 1), "viridis_r", norm, aspect="auto", interpolation="nearest", extent=extent)
-    label = "Size of the jump / ps" if width == 1 else f"Rms jump over {width} days / ps"
-    bar = ax.figure.colorbar(image, ax=ax, extend="both", aspect=35, pad=0.02, label=f"{label} (white: none accepted)")
+    width = -(-jump.sizes["boundary"] // _MOST_CELLS)
+    rms = np.sqrt(thinning.cell_means(jump.values**2, width))
+    edges = canvas.times(midnights[0], mjd) - 0.5 + width * np.arange(rms.shape[1] + 1)
+    image = canvas.draw_cells(ax, edges, np.maximum(rms, 1), cmap="viridis_r", norm=colors.LogNorm(30, 3000))
+    label = "Size of the jump / ps" if width == 1 else f"Rms over {width} days / ps"
+    bar = ax.figure.colorbar(image, ax=ax, extend="both", aspect=35, pad=0.02, label=label)
+    ax.set_title("White: no accepted jump", loc="left", fontsize="small")
     bar.set_ticks([30, 100, 300, 1000, 3000])
     bar.ax.yaxis.set_major_formatter(ticker.ScalarFormatter())
     canvas.name_rows(ax, list(jump["clock"].values), "largest rms first")

@@ -10,12 +10,10 @@ from matplotlib.axes import Axes
 
 from clockarray import schema
 from clockarray.flags import Flag
-from clockarray.kernel import Floats
 from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, clock_dataset, largest_first, mean_weights
 
-_MOST_CELLS = 700
 _MOST_MARKS = 500
 _MOST_NAMED = 16
 _STATES = {
@@ -23,7 +21,7 @@ _STATES = {
     "has data": "#a9d3ee",
     "carries weight": "#a9d3ee",
     "no weight": "#e2e2e2",
-    "too noisy": "#9a9a9a",
+    "too noisy": "#a8a8a8",
     "held out or settling": canvas.ORANGE,
 }
 _MARKS = {"outlier": (Flag.OUTLIER, "|", canvas.BLACK), "frequency step": (Flag.FREQUENCY_STEP, "D", canvas.WINE)}
@@ -38,7 +36,7 @@ def weights(result: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax:
     means = mean_weights(ds)
     assert means is not None
     names = chosen(largest_first(means if clocks is not None else means[means > 0]), clocks, 12)[:_MOST_NAMED]
-    x, width = _cells(ds, mjd, _MOST_CELLS // 2)
+    x, width = thinning.cells(ds, mjd, 350)
     weight = ds["weight"].fillna(0)
     active = ds["effective_clocks"] > 0 if "effective_clocks" in ds else weight.sum("clock") > 0
     sums, epochs = dask.base.compute(*(thinning.cell_sums(rows, width) for rows in (weight.data, active.data[None])))
@@ -78,7 +76,7 @@ def flags(ds: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax: Axes 
     means = mean_weights(ds)
     names = chosen(ds.indexes["clock"] if means is None else largest_first(means), clocks)
     ds = ds.isel(clock=ds.indexes["clock"].isin(names))
-    x, width = _cells(ds, mjd, _MOST_CELLS)
+    x, width = thinning.cells(ds, mjd)
     layers = {name: thinning.cell_sums(layer, width) for name, layer in _layers(ds).items()}
     rows = ds.indexes["clock"].get_indexer(names)  # type: ignore[arg-type]
     counts = {name: layer[rows] for name, layer in dask.base.compute(layers)[0].items()}
@@ -87,8 +85,7 @@ def flags(ds: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax: Axes 
     states = [name for name in _STATES if name in counts]
     commonest = np.argmax([counts[name] for name in states], axis=0)
     palette = colors.to_rgba_array([_STATES[name] for name in states])
-    extent = (x[0], x[0] + (x[1] - x[0]) * (x.size - 1), len(names) + 0.5, 0.5)
-    ax.imshow(palette[commonest], aspect="auto", interpolation="nearest", extent=extent)
+    canvas.draw_cells(ax, x, palette[commonest])
     handles: list[Any] = [
         patches.Patch(facecolor=_STATES[states[state]], edgecolor=canvas.GREY, linewidth=0.5, label=states[state])
         for state in np.unique(commonest)
@@ -98,20 +95,13 @@ def flags(ds: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax: Axes 
             ordered = np.sort(counts[name], axis=None)
             least = min(ordered[-_MOST_MARKS - 1] + 1, ordered[-1]) if ordered.size > _MOST_MARKS else 1
             row, cell = np.nonzero(counts[name] >= least)
-            label = name if least == 1 else f"{least:.0f} or more {name}s"
+            label = name if least == 1 else f"≥ {least:.0f} {name}s in {x[1] - x[0]:.2g} d"
             size = (6 if len(names) <= 60 else 3.5) * (1 if marker == "|" else 0.7)
             handles += ax.plot((x[cell] + x[cell + 1]) / 2, row + 1, marker, color=colour, markersize=size, label=label)
-    ax.set_xlim(x[0], x[-1])
-    canvas.name_rows(ax, names, "in order" if means is None else "heaviest first")
+    canvas.name_rows(ax, names, "" if means is None else "heaviest first")
     canvas.time_axis(ax, ds, mjd)
     canvas.legend_above(ax, 4, handles=handles)
     return ax
-
-
-def _cells(ds: xr.Dataset, mjd: bool, most: int) -> tuple[Floats, int]:
-    """The edges in time of the cells, and the epochs in each."""
-    edges = thinning.cell_edges(ds.sizes["epoch"], most)
-    return canvas.times(ds["epoch"].values[0], mjd) + edges * schema.interval_of(ds) / schema.DAY, int(edges[1])
 
 
 def _layers(ds: xr.Dataset) -> dict[str, Any]:

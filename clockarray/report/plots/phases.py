@@ -1,10 +1,13 @@
 """Clocks over time: the paper's figures 1, 3, 4 and 8."""
 
-from collections.abc import Iterator
+import numbers
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from matplotlib import ticker
+from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 
 from clockarray import schema
@@ -22,6 +25,12 @@ _REMOVED = ("mean", "line", "quadratic")
 _MENDED = "resets or steps removed"
 
 
+class _Series(NamedTuple):
+    clock: str
+    values: Floats
+    had_breaks: bool
+
+
 def phase(
     ds: xr.Dataset,
     clocks: Clocks = None,
@@ -33,49 +42,78 @@ def phase(
 ) -> Axes:
     """Clocks over time, one below the other, with their mean weights in the legend (figures 4 and 8).
 
-    :param clocks: names, patterns, or a count of the heaviest; by default 8. Over 20 are drawn over each other.
+    :param clocks: names, patterns, or a count of the heaviest (without weights, the steadiest); by default 8.
+        More than 20 are drawn as a clock x time map.
     :param detrend: "quadratic", "linear", or None to take off only each clock's mean.
     :param remove_breaks: on a result of `ensemble`, leave out spikes, and mend the clocks that have resets or
         frequency steps. The legend marks those.
     """
     ds = clock_dataset(ds, "phase")
     weights = mean_weights(ds)
-    names = chosen(ds.indexes["clock"] if weights is None else largest_first(weights), clocks, 8)
-    degree, x = degree_of(detrend), canvas.times(ds["epoch"].values, mjd)
-    traces, mended = {}, set()
-    for name, values, had_breaks in _series(ds.sel(clock=names), remove_breaks):
-        if np.isfinite(values).any():
-            traces[name] = thinning.line(x, detrended(values[None], degree)[0])
-            mended |= {name} if had_breaks else set()
-    if not traces:
-        raise ClockarrayError(f"There are no values of {wording.listed(list(map(str, names)))} to draw.")
-
-    stacked = len(traces) <= _MOST_STACKED
-    ax = canvas.axes(ax, max(canvas.SIZE[1], 0.3 * len(traces)) if stacked else canvas.SIZE[1])
-    ranges = np.array([np.nanmax(y) - np.nanmin(y) for _, y in traces.values()])
-    size, unit = _unit(float(ranges.max()))
-    spacing = _round_up(float(np.percentile(ranges, 75)) / size) if stacked and len(traces) > 1 else 0.0
-    for place, (name, (times, y)) in enumerate(traces.items()):
-        if stacked:
-            label = canvas.plain(name) + "*" * (name in mended)
-            label += "" if weights is None else f"  {100 * weights[name]:.1f} %"
-            shift = spacing * (len(traces) - 1 - place)
-            ax.plot(times, y / size + shift, color=canvas.next_style(ax)["color"], linewidth=0.9, label=label)
-        else:
-            ax.plot(times, y / size, color=canvas.BLUE, linewidth=0.5, alpha=0.3)
-
-    notes = [f"{_REMOVED[degree]} removed", *([f"offset by {spacing:g} {unit}"] if spacing else [])]
-    if stacked:
-        notes += [f"* {_MENDED}"] if mended else []
-        canvas.legend(ax, None if weights is None else "Mean weight")
+    is_ranked = weights is not None or clocks is None or isinstance(clocks, numbers.Integral)
+    merits = _steadiness(ds) if weights is None and is_ranked else weights
+    names = chosen(ds.indexes["clock"] if merits is None else largest_first(merits), clocks, 8)
+    degree = degree_of(detrend)
+    series = (
+        each._replace(values=detrended(each.values[None], degree)[0])
+        for each in _series(ds.sel(clock=names), remove_breaks)
+    )
+    if len(names) <= _MOST_STACKED:
+        ax = canvas.axes(ax, max(canvas.SIZE[1], 0.3 * len(names)))
+        notes = _draw_stack(ax, ds, series, weights, mjd)
     else:
-        notes = [wording.counted(len(traces), "clock"), *notes, *([_MENDED] if mended else [])]
-        _fit_in_the_quiet_ones(ax, ranges / size)
-    ax.set_title(canvas.capitalised("; ".join(notes)), loc="left", fontsize="small")
-    ax.set_ylabel(f"Clock − {canvas.reference_of(ds)} / {unit}", wrap=True)
-    ax.margins(x=0)
+        ax = canvas.axes(ax, canvas.map_height(len(names)))
+        notes = _draw_map(ax, ds, series, mjd)
+        canvas.name_rows(ax, names, "heaviest first" if weights is not None else "steadiest first" * is_ranked)
+    ax.set_title("; ".join([f"{_REMOVED[degree].capitalize()} removed", *notes]), loc="left", fontsize="small")
     canvas.time_axis(ax, ds, mjd)
     return ax
+
+
+def _steadiness(ds: xr.Dataset) -> "pd.Series[float]":
+    """Higher for a clock that keeps close to a quadratic. A short record does so easily, and gets NaN."""
+    residuals = (detrended(each.values[None], 2)[0] for each in _series(ds, remove_breaks=False))
+    count, squares = np.transpose([(np.isfinite(row).sum(), np.nansum(row**2)) for row in residuals])
+    return pd.Series(-squares / np.where(2 * count > count.max(), count, np.nan), ds.indexes["clock"])
+
+
+def _draw_stack(
+    ax: Axes, ds: xr.Dataset, series: Iterable[_Series], weights: "pd.Series[float] | None", mjd: bool
+) -> list[str]:
+    x, traces, notes = canvas.times(ds["epoch"].values, mjd), [], []
+    for name, values, had_breaks in series:
+        if np.isfinite(values).any():
+            label = (
+                canvas.plain(name) + "*" * had_breaks + ("" if weights is None else f"  {100 * weights[name]:.1f} %")
+            )
+            traces.append((label, *thinning.line(x, values)))
+            notes = [f"* {_MENDED}"] if had_breaks else notes
+    if not traces:
+        raise ClockarrayError("The chosen clocks have no values to draw.")
+    ranges = np.array([np.nanmax(y) - np.nanmin(y) for *_, y in traces])
+    size, unit = _unit(float(ranges.max()))
+    # A few wide traces may cross their neighbours, so that the rest do not come out flat.
+    spacing = _round_up(float(max(np.percentile(ranges, 75), ranges.max() / 3)) / size)
+    for below, (label, times, y) in zip(reversed(range(len(traces))), traces, strict=True):
+        ax.plot(times, y / size + spacing * below, color=canvas.next_style(ax)["color"], linewidth=0.9, label=label)
+    ax.set_ylabel(f"Clock − {canvas.reference_of(ds)} / {unit}")
+    ax.margins(x=0)
+    canvas.legend(ax, None if weights is None else "Mean weight")
+    return [f"offset by {spacing:g} {unit}", *notes] if len(traces) > 1 else notes
+
+
+def _draw_map(ax: Axes, ds: xr.Dataset, series: Iterable[_Series], mjd: bool) -> list[str]:
+    """Crystals wander a million times further than masers, so each row has its own scale."""
+    x, width = thinning.cells(ds, mjd)
+    rows, notes = [], []
+    for _, values, had_breaks in series:
+        means = thinning.cell_means(values[None], width)[0]
+        rows.append(means / (np.nanmax(np.abs(means), initial=0) or 1.0))
+        notes = [_MENDED] if had_breaks else notes
+    palette = colormaps["RdBu_r"].with_extremes(bad=canvas.GREY)
+    image = canvas.draw_cells(ax, x, np.array(rows), cmap=palette, vmin=-1, vmax=1)
+    ax.figure.colorbar(image, ax=ax, aspect=35, pad=0.02, label="Phase over the clock's largest")
+    return [*notes, f"against {canvas.reference_of(ds)}", "grey: no data"]
 
 
 def realignment(
@@ -113,8 +151,8 @@ def realignment(
     return ax
 
 
-def _series(ds: xr.Dataset, remove_breaks: bool) -> Iterator[tuple[str, Floats, bool]]:
-    """Each clock's name, its phases, and whether breaks were taken out; a group of clocks in memory at a time."""
+def _series(ds: xr.Dataset, remove_breaks: bool) -> Iterator[_Series]:
+    """Each clock's phases, with a group of clocks in memory at a time."""
     names = ["phase", "flag"] if remove_breaks and "flag" in ds and ds.sizes["epoch"] > 1 else ["phase"]
     for first, arrays in computed_groups(*(ds[name].data for name in names)):
         clocks = ds.indexes["clock"][first : first + len(arrays[0])]
@@ -126,7 +164,7 @@ def _series(ds: xr.Dataset, remove_breaks: bool) -> Iterator[tuple[str, Floats, 
             # Mending also takes out large day-boundary jumps, which the other clocks are to show.
             mended = breaks.remove_breaks(group)["phase"].values
             phases = np.where(broken[:, None] | np.isnan(mended), mended, phases)
-        yield from zip(clocks, phases, broken, strict=True)
+        yield from map(_Series, clocks, phases, broken.tolist())
 
 
 def _unit(seconds: float) -> tuple[float, str]:
@@ -136,10 +174,3 @@ def _unit(seconds: float) -> tuple[float, str]:
 
 def _round_up(value: float) -> float:
     return float(ticker.MaxNLocator(1, steps=[1, 2, 3, 5, 10], min_n_ticks=1).tick_values(0, value or 1.0)[-1])
-
-
-def _fit_in_the_quiet_ones(ax: Axes, ranges: Floats) -> None:
-    """Crystals wander a million times further than masers: a logarithmic axis beyond the quiet clocks shows both."""
-    quiet = np.percentile(ranges, 10)
-    if 0 < 30 * quiet < ranges.max():
-        ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(quiet)), linscale=2)

@@ -3,8 +3,11 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from clockarray import schema
 from clockarray.kernel import Floats
+from clockarray.report.plots import canvas
 
 _COLUMNS = 1200
 
@@ -14,10 +17,10 @@ def envelope(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     width = -(-y.size // _COLUMNS)
     if width <= 2:
         return x, y
-    cells = np.pad(y, (0, -y.size % width), constant_values=np.nan).reshape(-1, width)
-    missing = np.isnan(cells)
-    extremes = np.where(missing, np.inf, cells).argmin(axis=1), np.where(missing, -np.inf, cells).argmax(axis=1)
-    kept = (np.sort(extremes, axis=0) + width * np.arange(len(cells))).T.ravel()
+    columns = np.pad(y, (0, -y.size % width), constant_values=np.nan).reshape(-1, width)
+    missing = np.isnan(columns)
+    extremes = np.where(missing, np.inf, columns).argmin(axis=1), np.where(missing, -np.inf, columns).argmax(axis=1)
+    kept = (np.sort(extremes, axis=0) + width * np.arange(len(columns))).T.ravel()
     return x[kept], y[kept]
 
 
@@ -36,9 +39,20 @@ def line(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return envelope(*without_sparse_gaps(x, y))
 
 
-def cell_edges(size: int, most: int) -> np.ndarray[Any, Any]:
-    """The edges, as indices, of at most `most` cells of one width; the last may be narrower."""
-    return np.append(np.arange(0, size, -(-size // most)), size)
+def cells(ds: xr.Dataset, mjd: bool, most: int = 700) -> tuple[Floats, int]:
+    """The edges in time of at most `most` cells, and the epochs in each. The last cell may have fewer."""
+    size = ds.sizes["epoch"]
+    width = -(-size // most)
+    days = np.append(np.arange(0, size, width), size) * schema.interval_of(ds) / schema.DAY
+    return canvas.times(ds["epoch"].values[0], mjd) + days, width
+
+
+def cell_means(values: Floats, width: int) -> Floats:
+    """Row by row, the mean of the values in each cell; NaN where there are none."""
+    present = np.isfinite(values)
+    counts = cell_sums(present, width)
+    means: Floats = cell_sums(np.where(present, values, 0), width) / np.where(counts > 0, counts, np.nan)
+    return means
 
 
 def cell_sums(values: Any, width: int) -> Any:
@@ -46,5 +60,5 @@ def cell_sums(values: Any, width: int) -> Any:
     if not hasattr(values, "dask"):
         return np.add.reduceat(values, np.arange(0, values.shape[1], width), axis=1, dtype=np.float64)
     values = values.rechunk({1: max(max(values.chunks[1]) // width, 1) * width})
-    cells = tuple(-(-size // width) for size in values.chunks[1])
-    return values.map_blocks(cell_sums, width, chunks=(values.chunks[0], cells), meta=np.empty((0, 0)))
+    counts = tuple(-(-size // width) for size in values.chunks[1])
+    return values.map_blocks(cell_sums, width, chunks=(values.chunks[0], counts), meta=np.empty((0, 0)))

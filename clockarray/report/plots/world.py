@@ -104,7 +104,7 @@ def _by_stability(ds: xr.Dataset) -> tuple[str, dict[str, Bools]]:
         edges = np.array([float(f"{edge:.0e}") for edge in edges * np.sqrt(300 / tau)])  # as white FM falls
         title += f", so by measured Allan deviation at {wording.duration(tau)}"
     limits = [f"${canvas.power_of_ten(edge, 0)}$" for edge in edges]
-    names = [f"below {limits[0]}, like masers", f"up to {limits[1]}", f"up to {limits[2]}", "above, like crystals"]
+    names = [f"below {limits[0]}, like masers", f"up to {limits[1]}", f"up to {limits[2]}", f"above {limits[2]}"]
     found = np.where(np.isnan(deviation), len(names), np.searchsorted(edges, deviation))
     return title, {name: found == place for place, name in enumerate([*names, "not measured"])}
 
