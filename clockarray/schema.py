@@ -14,6 +14,17 @@ DAY = 86400.0
 KINDS = ("station", "satellite")
 STANDARDS = ("H-maser", "caesium", "rubidium", "quartz", "unknown")
 FLAG_DTYPE = np.int16
+BY_CLOCK = ("phase", "sigma", "weight", "rate", "drift", "flag", "group")
+BY_EPOCH = (
+    "gps_time",
+    "scale",
+    "scale_free",
+    "target_offset",
+    "weight_cap",
+    "effective_clocks",
+    "predicted_adev_1h",
+    "predicted_adev_1d",
+)
 
 # A result of `ensemble` carries its state as one coordinate on a dimension of its own, where selecting, masking
 # and arithmetic leave it alone.
@@ -93,6 +104,7 @@ def checked(ds: xr.Dataset) -> xr.Dataset:
         raise ClockarrayError(f"Clock names must be unique, but {names[names.duplicated()][0]} repeats.")
     if "epoch" not in ds.indexes or ds["epoch"].dtype.kind != "M":
         raise ClockarrayError("The dimension `epoch` needs a datetime64 coordinate, without a time zone.")
+    ds = _without_effects_of_masking(ds)
     for name in {"phase", "sigma", "gps_time"} & set(ds.data_vars):
         if (units := ds[name].attrs.get("units", "s")) not in ("s", "sec", "second", "seconds"):
             raise ClockarrayError(f"`{name}` must be in seconds, but its `units` attribute says {units!r}.")
@@ -107,8 +119,18 @@ def checked(ds: xr.Dataset) -> xr.Dataset:
     return ds.transpose(*DIMS, ...)
 
 
+def _without_effects_of_masking(ds: xr.Dataset) -> xr.Dataset:
+    """`ds.where` spreads what is by epoch over all clocks, and turns integers into floats."""
+    spread = [name for name in BY_EPOCH if name in ds.data_vars and "clock" in ds[name].dims]
+    floats = [name for name in ("flag", "group") if name in ds.data_vars and ds[name].dtype.kind == "f"]
+    if not spread and not floats:
+        return ds
+    mended = {name: ds[name].max("clock", keep_attrs=True) for name in spread}
+    return ds.assign(mended | {name: ds[name].fillna(0).astype(FLAG_DTYPE) for name in floats})
+
+
 def _with_clock_dimension(ds: xr.Dataset) -> xr.Dataset:
-    by_clock = [name for name in ("phase", "sigma", "weight", "rate", "drift", "flag") if name in ds]
+    by_clock = [name for name in BY_CLOCK if name in ds]
     return ds.drop_vars([*by_clock, "clock"]).merge(ds[by_clock].expand_dims("clock"), compat="override")
 
 

@@ -59,13 +59,6 @@ def _padded(array: Any, start: int, length: int) -> Any:
     return day
 
 
-def whole_day_chunks(chunks: tuple[int, ...], first_epoch: int, per_day: int) -> tuple[int, ...]:
-    """Chunks along time with each boundary moved on to the next midnight."""
-    total = sum(chunks)
-    ends = -(-(np.cumsum(chunks) + first_epoch) // per_day) * per_day - first_epoch
-    return tuple(np.diff(np.unique(np.minimum(ends, total)), prepend=0).tolist())
-
-
 def advance_lazily(state: Any, block: Block, recipe: Recipe) -> tuple[Any, Results]:
     """As `advance`, for Dask arrays in chunks of whole days. The state, given and returned, may be delayed."""
     pieces, start = [], block.first_epoch

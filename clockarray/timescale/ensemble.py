@@ -1,23 +1,18 @@
-"""`ensemble`: the day step applied along the time axis of a clock Dataset."""
+"""`ensemble`: from a clock Dataset to the same clocks against a new timescale."""
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
 
-import dask
-import dask.array as da
-import numpy as np
 import xarray as xr
 
 from clockarray.errors import ClockarrayError, ClockarrayWarning
-from clockarray.schema import ATTRIBUTES, DIMS, STATE, STATE_DIM, StateBytes, checked, interval_of, with_history
+from clockarray.schema import ATTRIBUTES, STATE, STATE_DIM, checked, interval_of, with_history
+from clockarray.timescale.apply import apply_recipe
 from clockarray.timescale.arrays import Results
-from clockarray.timescale.blocks import advance, advance_lazily, whole_day_chunks
-from clockarray.timescale.labels import BY_CLOCK, block_of, input_variables, place_in_days, with_results
+from clockarray.timescale.labels import names_of, with_results
 from clockarray.timescale.recipe import SteerTo, Unset, is_c0, make_recipe
 from clockarray.timescale.resume import earlier_recipe, stored_state, with_unfinished_day
 from clockarray.timescale.settings import Recipe, Settings
-from clockarray.timescale.state import State
 
 
 def ensemble(
@@ -58,10 +53,10 @@ def ensemble(
 
     if previous is None:
         _check_names(ds, recipe)
-        results, state = _apply(ds, recipe, c0, None)
+        results, state = apply_recipe(ds, recipe, c0)
     else:
         extended = with_unfinished_day(ds, previous, recipe)
-        results, state = _apply(extended, recipe, c0, stored_state(previous, recipe))
+        results, state = apply_recipe(extended, recipe, c0, stored_state(previous, recipe))
         by_clock = slice(ds.sizes["clock"])
         ends = [array[..., -ds.sizes["epoch"] :] for array in results]
         results = Results(*(array[by_clock] if array.ndim == 2 else array for array in ends))  # type: ignore[arg-type]
@@ -70,7 +65,7 @@ def ensemble(
 
 
 def _check_names(ds: xr.Dataset, recipe: Recipe) -> None:
-    held = {str(name).upper() for name in ds["clock"].values}
+    held = set(names_of(ds).tolist())
     if len(held) < 2:
         raise ClockarrayError(f"An ensemble needs at least two clocks, but the Dataset has {len(held)}.")
     if recipe.members is not None and len(held.intersection(recipe.members)) < 2:
@@ -80,41 +75,3 @@ def _check_names(ds: xr.Dataset, recipe: Recipe) -> None:
     named = {*(recipe.members or ()), *recipe.target_clocks, *(name for group in recipe.groups for name in group)}
     if absent := sorted(named - held):
         warnings.warn(f"The Dataset has no clock named {', '.join(absent)}.", ClockarrayWarning, stacklevel=3)
-
-
-def _apply(ds: xr.Dataset, recipe: Recipe, c0: xr.DataArray | None, state: Any) -> tuple[Results, Any]:
-    variables = input_variables(ds, c0)
-    chunked = [variable for variable in variables if variable.chunks]
-    lazy = bool(chunked) or dask.is_dask_collection(state)
-    if lazy:
-        chunks = chunked[0].chunksizes["epoch"] if chunked else (ds.sizes["epoch"],)
-        chunks = whole_day_chunks(chunks, place_in_days(ds["epoch"].values[0], recipe)[1], recipe.epochs_per_day)
-        variables = [variable.chunk(dict.fromkeys(variable.dims, -1) | {"epoch": chunks}) for variable in variables]
-
-    def along_time(*arrays: Any) -> tuple[Any, ...]:
-        if not lazy:
-            after, results = advance(state, block_of(ds, recipe, arrays), recipe)
-            return (*results, _packed(after, results.weight))
-        after, results = advance_lazily(state, block_of(ds, recipe, arrays), recipe)
-        packed = dask.delayed(_packed, pure=True)(after, results.weight.any())
-        return (*results, da.from_delayed(packed, (1,), meta=np.empty(0, object)))
-
-    *outputs, packed = xr.apply_ufunc(
-        along_time,
-        *(variable.variable for variable in variables),
-        input_core_dims=[variable.dims for variable in variables],
-        output_core_dims=[*(DIMS if name in BY_CLOCK else ["epoch"] for name in Results._fields), [STATE_DIM]],
-        dask="allowed",
-    )
-    return Results(*(output.data for output in outputs)), packed.data
-
-
-def _packed(state: State, weight: Any) -> Any:
-    if not (state.started or weight.any()):
-        raise ClockarrayError(
-            "No clock has five adjacent epochs within a day, so there is no frequency to form a scale from. "
-            "If the clocks are sampled more sparsely than the grid, open them with that interval."
-        )
-    packed = np.empty(1, object)
-    packed[0] = StateBytes(state.to_bytes())
-    return packed

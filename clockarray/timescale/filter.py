@@ -26,9 +26,9 @@ class Tuning(NamedTuple):
     white: Floats  # spectral densities of white, random-walk and random-run FM
     walk: Floats
     run: Floats
-    anchor: Floats  # positive for the clocks whose rate changes are balanced; all zero leaves that to equation 4
     leader: Ints  # the first row of each clock's group
     cap: float
+    drift_step: float  # given to the scale at the start of the day
 
 
 class Course(NamedTuple):
@@ -59,6 +59,7 @@ class Pass(NamedTuple):
 def run_pass(clocks: Clocks, course: Course, tuning: Tuning) -> tuple[Clocks, Pass]:
     """The clocks at the day's end, and what the day gave."""
     clocks, shape = Clocks(*(array.copy() for array in clocks)), course.phase.shape
+    clocks.drift[:] -= tuning.drift_step
     rate, drift, innovation, frequency = np.full((4, *shape), np.nan)
     result = Pass(np.full(shape[0], np.nan), np.zeros(shape), rate, drift, innovation, frequency, np.zeros(shape, int))
     _run(clocks, course, tuning, result)
@@ -100,7 +101,7 @@ def _run(clocks: Clocks, course: Course, tuning: Tuning, out: Pass) -> None:
             _innovations(clocks, reading, scale, passed, tau, out.innovation[i], accepted, out.frequency[i], flag)
             if i > 0:  # each clock has a jump of its own at midnight
                 watch(clocks, accepted, _verdict(accepted, weight), tuning.white, tau, chi_square)
-            _learn(clocks, accepted, tuning.variance[i], tuning.anchor, weight)
+            update(clocks, accepted, tuning.variance[i])
             _find_steps(clocks, out.innovation[i], chi_square, tuning.white, course, flag)
         _close_epoch(clocks, phase, scale, out.rate[i], out.drift[i])
 
@@ -222,22 +223,6 @@ def _verdict(innovation: Floats, weight: Floats) -> float:
         if votes[k] > 0:
             mean += votes[k] * innovation[k]
     return mean
-
-
-@kernel
-def _learn(clocks: Clocks, innovation: Floats, variance: Floats, anchor: Floats, weight: Floats) -> None:
-    """Update the filters. With anchors, then turn the scale so that their rate changes cancel in a weighted mean."""
-    turn, total = 0.0, 0.0
-    for k in range(anchor.size):
-        if anchor[k] > 0 and weight[k] > 0:
-            # A rate change is P v / S, with the variance P² / S, whose inverse is its weight.
-            prior = clocks.rate_variance[k]
-            turn += anchor[k] * innovation[k] / prior
-            total += anchor[k] * (prior + variance[k]) / prior**2
-    update(clocks, innovation, variance)
-    if total > 0:
-        for k in range(anchor.size):
-            clocks.rate[k] -= turn / total
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from clockarray.flags import Flag
 from clockarray.kernel import Bools, Floats, Ints
-from clockarray.timescale import paper
+from clockarray.timescale import adaptive, paper
 from clockarray.timescale.admission import admit, course_of_scale, with_newcomers
 from clockarray.timescale.arrays import Inputs, Results, Roster
 from clockarray.timescale.filter import Course, Pass, run_pass
@@ -15,7 +15,7 @@ from clockarray.timescale.screen import Screening, screen
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Names, Records, State, rows_of, take_rows
 
-METHODS: dict[str, Method] = {"igs": paper}
+METHODS: dict[str, Method] = {"igs": paper, "adaptive": adaptive}
 
 # With fewer frequency values than this in a day, a known clock keeps its last noise level.
 ENOUGH_VALUES = 12
@@ -88,12 +88,13 @@ def _view(state: State, roster: Roster, day: Inputs, screening: Screening, sourc
     measured = (screening.count >= ENOUGH_VALUES) | np.isnan(state.records.white)
     return View(
         recipe,
+        state.clocks,
         screening._replace(white=np.where(measured, screening.white, state.records.white)),
         np.nan_to_num(take_rows(day.sigma, source), copy=False),
         source >= 0,
         _is_member(state.names, recipe),
         take_rows(roster.is_maser, source),
-        named_leaders(state.names, recipe.groups),
+        named_leaders(state.names, source >= 0, recipe.groups),
     )
 
 

@@ -8,12 +8,12 @@ import xarray as xr
 
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.kernel import Floats
-from clockarray.schema import ATTRIBUTES, DIMS, STATE, STATE_DIM, describe
+from clockarray.schema import ATTRIBUTES, BY_CLOCK, DIMS, STATE, STATE_DIM, describe
 from clockarray.timescale.arrays import Inputs, Results, Roster
 from clockarray.timescale.blocks import Block
 from clockarray.timescale.settings import Recipe
+from clockarray.timescale.state import Names
 
-BY_CLOCK = ("weight", "rate", "drift", "flag", "group")
 LONGEST_C0_GAP = np.timedelta64(10, "D")
 
 
@@ -30,11 +30,16 @@ def input_variables(ds: xr.Dataset, c0: xr.DataArray | None) -> list[xr.DataArra
     ]
 
 
-def block_of(ds: xr.Dataset, recipe: Recipe, arrays: Any) -> Block:
-    """The block of a checked Dataset, whose `input_variables` have these arrays as their data."""
+def names_of(ds: xr.Dataset) -> Names:
     names = np.char.upper(np.array(ds["clock"].values.tolist(), str))
     if np.unique(names).size < names.size:
         raise ClockarrayError("Clock names must differ by more than their case.")
+    return names
+
+
+def block_of(ds: xr.Dataset, recipe: Recipe, arrays: Any) -> Block:
+    """The block of a checked Dataset, whose `input_variables` have these arrays as their data."""
+    names = names_of(ds)
     is_maser = np.full(names.size, np.nan)
     if "standard" in ds.variables and ds["standard"].dims == ("clock",):
         standard = ds["standard"].values.astype(str)

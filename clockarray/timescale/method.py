@@ -7,10 +7,11 @@ import numpy as np
 from clockarray.flags import Flag
 from clockarray.kernel import Bools, Floats, Ints
 from clockarray.timescale.filter import Pass, Tuning
+from clockarray.timescale.kalman import Clocks
 from clockarray.timescale.screen import Screening
-from clockarray.timescale.settings import Recipe, Settings
+from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Memory
-from clockarray.timescale.steering import DAY, NS
+from clockarray.timescale.steering import DAY
 
 # A clock of unknown standard counts as a maser if its white-FM level amounts to less than 1e-14 at one day.
 MASER_LEVEL = 1e-14**2 * DAY
@@ -22,6 +23,7 @@ class View(NamedTuple):
     """A day as a method sees it. Rows are the clocks in the filter, with NaN for those that are absent."""
 
     recipe: Recipe
+    clocks: Clocks  # at the start of the day
     screening: Screening
     sigma: Floats  # formal errors by (clock, epoch), 0 where there are none
     present: Bools
@@ -48,19 +50,9 @@ def weight_cap(view: View, level: Floats) -> float:
     return min(1.0, max([settings.weight_limit, *(settings.weight_limit_factor / count for count in counts)]))
 
 
-def process_noise(settings: Settings) -> tuple[float, float]:
-    """The spectral densities of random-walk and random-run FM in SI units."""
-    return settings.random_walk_fm * NS**2 / DAY**3, settings.random_run_fm * NS**2 / DAY**5
-
-
-def steps_in(day: Pass) -> list[tuple[int, int]]:
-    """The epoch and clock of each frequency step that was detected."""
-    return [divmod(int(at), day.flag.shape[1]) for at in np.flatnonzero(day.flag & int(Flag.FREQUENCY_STEP))]
-
-
 def edited_frequency(day: Pass, interval: float) -> Floats:
     """Frequency against the pass's scale, without outliers, hold-outs and the hours before a step was detected."""
     frequency = day.frequency.copy()
-    for epoch, clock in steps_in(day):
+    for epoch, clock in zip(*np.nonzero(day.flag & int(Flag.FREQUENCY_STEP)), strict=True):
         frequency[max(0, epoch - round(STEP_LATENCY / interval)) : epoch + 1, clock] = np.nan
     return frequency

@@ -4,12 +4,12 @@ import numpy as np
 
 from clockarray.kernel import Floats
 from clockarray.timescale.filter import Pass, Tuning
-from clockarray.timescale.method import View, edited_frequency, process_noise, weight_cap
+from clockarray.timescale.method import View, edited_frequency, weight_cap
 from clockarray.timescale.screen import LEAST_PHASE_NOISE
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Memory
-from clockarray.timescale.steering import NS
-from clockarray.timescale.variances import allan_sums, factors_of, white_levels
+from clockarray.timescale.steering import DAY, NS
+from clockarray.timescale.variances import allan_sums, factors_of, sums_after, white_levels
 
 
 def empty_memory(recipe: Recipe) -> Memory:
@@ -33,9 +33,10 @@ def first_tuning(view: View, memory: Memory) -> Tuning:
     variance = measurement_variance(view)
     limit = variance.copy()
     limit[0] += (recipe.settings.midnight_jump_ns * NS / recipe.interval) ** 2
-    walk, run = (np.full(level.size, density) for density in process_noise(recipe.settings))
+    walk = np.full(level.size, recipe.settings.random_walk_fm * NS**2 / DAY**3)
+    run = np.full(level.size, recipe.settings.random_run_fm * NS**2 / DAY**5)
     no_weights = np.zeros(level.size)
-    tuning = Tuning(variance, variance, limit, no_weights, screening.white, walk, run, no_weights, view.leader, 1.0)
+    tuning = Tuning(variance, variance, limit, no_weights, screening.white, walk, run, view.leader, 1.0, 0.0)
     return _with_weights(tuning, view, level)
 
 
@@ -61,8 +62,7 @@ def measurement_variance(view: View) -> Floats:
 
 def _sums(view: View, memory: Memory, frequency: Floats) -> Floats:
     factors = factors_of(view.recipe.settings.weight_taus, view.recipe.interval)
-    two_days = np.ascontiguousarray(np.concatenate([memory["yesterday"].T, frequency]))
-    return allan_sums(two_days, len(frequency), factors)
+    return sums_after(memory["yesterday"], frequency, factors)
 
 
 def _level(view: View, sums: Floats) -> Floats:

@@ -40,6 +40,11 @@ def allan_sums(frequency: Floats, first: int, factors: Ints) -> Floats:
     return sums
 
 
+def sums_after(yesterday: Floats, today: Floats, factors: Ints) -> Floats:
+    """`allan_sums` of the terms that end today. Yesterday is by (clock, epoch), as a method's memory holds it."""
+    return allan_sums(np.ascontiguousarray(np.concatenate([yesterday.T, today])), len(today), factors)
+
+
 def factors_of(taus: tuple[float, ...], interval: float) -> Ints:
     return np.maximum(np.rint(np.array(taus) / interval), 1).astype(np.int64)
 

@@ -1,0 +1,170 @@
+"""The adaptive method: measured noise, weights of their own at midnight, hindsight within the day, shared masers."""
+
+import numpy as np
+
+from clockarray.kernel import Floats, Ints
+from clockarray.timescale.filter import Pass, Tuning
+from clockarray.timescale.groups import found_leaders, group_numbers
+from clockarray.timescale.hindsight import discounts
+from clockarray.timescale.method import View, edited_frequency, weight_cap
+from clockarray.timescale.screen import LEAST_PHASE_NOISE
+from clockarray.timescale.settings import Recipe
+from clockarray.timescale.state import Memory
+from clockarray.timescale.steering import DAY, NS
+from clockarray.timescale.variances import allan_sums, factors_of, sums_after, white_levels
+
+# Noise is measured at one interval and at these taus. Each day keeps a share of the earlier days' terms: more where
+# a day brings few.
+TAUS = (1200.0, 3600.0, 10800.0, 21600.0)
+KEPT = np.array([0.2, 0.6, 0.85, 0.93, 0.95])
+_HOUR, _THREE_HOURS, _SIX_HOURS = 2, 3, 4
+# What the next shorter tau suggests counts as this many independent terms.
+SHAPE_TERMS = 4.0
+# The usual jump counts as this many midnights, until a clock has a history of its own.
+USUAL_JUMPS, JUMPS_KEPT = 3.0, 0.98
+# The share of a clock's variance at one day that is taken for random walk, and the time at which random run equals it.
+WALK_SHARE, RUN_TIME = 0.2 / 3, 18 * DAY
+# Receivers on one maser share about this much of their noise.
+GROUP_CORRELATION = 0.5
+TYPICAL_DRIFT = 5e-16 / DAY
+
+
+def empty_memory(recipe: Recipe) -> Memory:
+    """Yesterday's edited frequency and group; sums of squares with their counts, of Allan terms and of jumps."""
+    return {
+        "yesterday": np.empty((0, recipe.epochs_per_day)),
+        "group": np.empty(0),
+        "allan_sums": np.empty((0, KEPT.size, 2)),
+        "jump_sums": np.empty((0, 2)),
+    }
+
+
+def first_tuning(view: View, memory: Memory) -> Tuning:
+    """From the past, and the day against its common mode."""
+    today = allan_sums(np.ascontiguousarray(view.screening.residual.T), 0, _factors(view))
+    levels = _levels(view, _past(memory) + today)
+    levels[:, 0] = np.maximum(levels[:, 0], view.screening.white)
+    return _tuning(view, memory, levels, view.leader, np.zeros((len(levels), 2)))
+
+
+def second_tuning(view: View, memory: Memory, first: Tuning, first_pass: Pass) -> Tuning:
+    """From the past, and the day against the first pass's scale."""
+    interval, frequency = view.recipe.interval, _within_the_day(view, first_pass)
+    two_days = np.where(view.present, np.concatenate([memory["yesterday"].T, frequency]), np.nan)
+    leader = found_leaders(two_days, interval, view.leader, memory["group"])
+    levels = _levels(view, _past(memory) + _allan_sums(view, memory, frequency, first_pass))
+    # Today's own jump counts too, outlier or not: real jumps have heavy tails.
+    tuning = _tuning(view, memory, levels, leader, _jump_sums(view, first_pass, first_pass.innovation[0]))
+
+    # A clock that fails today is held to the level that it had before.
+    before = white_levels(np.nan_to_num(memory["allan_sums"]), _factors(view), interval)[:, _THREE_HOURS]
+    level = np.maximum(np.fmin(before, levels[:, _THREE_HOURS]), levels[:, _HOUR])
+    tuning.weight[1:] /= discounts(first_pass.innovation[1:], first_pass.frequency[1:], level, interval)
+    return tuning
+
+
+def remember(view: View, memory: Memory, tuning: Tuning, last_pass: Pass) -> Memory:
+    frequency = _within_the_day(view, last_pass)
+    accepted = np.where(np.isfinite(last_pass.frequency[0]), last_pass.innovation[0], np.nan)
+    return {
+        "yesterday": frequency.T,
+        "group": group_numbers(tuning.leader).astype(float),
+        "allan_sums": _past(memory) + _allan_sums(view, memory, frequency, last_pass),
+        "jump_sums": _past_jumps(memory) + _jump_sums(view, last_pass, accepted),
+    }
+
+
+def _tuning(view: View, memory: Memory, levels: Floats, leader: Ints, todays_jump: Floats) -> Tuning:
+    interval, per_day, white = view.recipe.interval, view.recipe.epochs_per_day, view.screening.white
+    counted = view.present & view.member
+    partners = np.maximum(np.bincount(leader, counted, leader.size)[leader] - 1, 0)
+    worth = counted / (1 + GROUP_CORRELATION * partners)
+
+    # These weights bring the scale nearest, in the mean over the taus, to the best that each tau allows.
+    weight = np.tile(
+        worth / (levels @ (1 / levels[counted if counted.any() else slice(None)]).sum(axis=0)), (per_day, 1)
+    )
+    usual_jump = (view.recipe.settings.midnight_jump_ns * NS) ** 2 + levels[:, 0] * interval
+    jumps = _past_jumps(memory) + USUAL_JUMPS * np.column_stack([usual_jump, np.ones(leader.size)])
+    expected_jump = jumps[:, 0] / jumps[:, 1]
+    weight[0] = worth * (jumps + todays_jump)[:, 1] / (jumps + todays_jump)[:, 0]
+
+    variance, limit = (np.tile(level / interval, (per_day, 1)) for level in (levels[:, _HOUR], white))
+    variance[0] *= 1e6  # a jump says nothing about the clock's rate
+    limit[0] += expected_jump / interval**2
+
+    growth = np.maximum(levels[:, _SIX_HOURS] / levels[:, _HOUR], 1.0)
+    daily_variance = levels[:, _THREE_HOURS:].max(axis=1) * growth / DAY
+    walk = 3 * WALK_SHARE * daily_variance / DAY
+    return Tuning(
+        weight=weight,
+        variance=variance,
+        limit=limit,
+        bridge_weight=worth / (daily_variance * DAY**2 + expected_jump),
+        white=white,
+        walk=walk,
+        run=walk / RUN_TIME**2,
+        leader=leader,
+        cap=weight_cap(view, levels[:, _SIX_HOURS]),
+        drift_step=_common_drift(view, worth),
+    )
+
+
+def _common_drift(view: View, worth: Floats) -> float:
+    """The drift that the steadiest clocks show against the scale. Being common to them, it is the scale's own."""
+    known = (worth > 0) & np.isfinite(view.clocks.drift)
+    if not known.any():
+        return 0.0
+    drift, variance, mean = view.clocks.drift[known], view.clocks.drift_variance[known] + TYPICAL_DRIFT**2, 0.0
+    for _ in range(5):  # Student's t with 3 degrees of freedom: rubidiums drift a thousand times as fast
+        mean = float(np.average(drift, weights=worth[known] / (variance + (drift - mean) ** 2 / 3)))
+    return mean
+
+
+def _factors(view: View) -> Ints:
+    return factors_of((view.recipe.interval, *TAUS), view.recipe.interval)
+
+
+def _levels(view: View, sums: Floats) -> Floats:
+    """τ σ²(τ) by (clock, tau). Where terms are few, it leans on the next shorter tau and the network's usual slope."""
+    interval, factors = view.recipe.interval, _factors(view)
+    levels = np.maximum(white_levels(sums, factors, interval), LEAST_PHASE_NOISE**2 / interval)
+    levels[:, 0] = np.where(np.isnan(levels[:, 0]), view.screening.white, levels[:, 0])
+    for j in range(1, factors.size):
+        ratio = (levels[:, j] / levels[:, j - 1])[view.present]
+        slope = min(1.0, float(np.nanmedian(ratio))) if np.isfinite(ratio).any() else 1.0
+        terms = np.where(np.isnan(levels[:, j]), 0.0, sums[:, j, 1] / factors[j])
+        suggested = SHAPE_TERMS * slope * levels[:, j - 1]
+        levels[:, j] = (terms * np.nan_to_num(levels[:, j]) + suggested) / (terms + SHAPE_TERMS)
+    return levels
+
+
+def _within_the_day(view: View, day: Pass) -> Floats:
+    frequency = edited_frequency(day, view.recipe.interval)
+    frequency[0] = np.nan
+    return frequency
+
+
+def _past(memory: Memory) -> Floats:
+    return np.nan_to_num(memory["allan_sums"]) * KEPT[:, None]
+
+
+def _past_jumps(memory: Memory) -> Floats:
+    return np.nan_to_num(memory["jump_sums"]) * JUMPS_KEPT
+
+
+def _unhidden(weight: Floats) -> Floats:
+    """The share of a clock's variance that shows against a scale of which it is a part."""
+    return np.maximum(1 - weight, 0.3)
+
+
+def _allan_sums(view: View, memory: Memory, frequency: Floats, day: Pass) -> Floats:
+    sums = sums_after(memory["yesterday"], frequency, _factors(view))
+    took_part = np.maximum(np.count_nonzero(day.weight, axis=0), 1)
+    sums[..., 0] /= _unhidden(day.weight.sum(axis=0) / took_part)[:, None]
+    return sums
+
+
+def _jump_sums(view: View, day: Pass, innovation: Floats) -> Floats:
+    square = (innovation * view.recipe.interval) ** 2 / _unhidden(day.weight[0])
+    return np.column_stack([np.nan_to_num(square), np.isfinite(square)])
