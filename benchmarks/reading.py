@@ -14,7 +14,7 @@ from isal import igzip
 
 import clockarray as ca
 from benchmarks.timing import DATA, best_times
-from clockarray.io.text import read_bytes
+from clockarray.io.text import read_buffer
 
 DAYS = {"5 min": DATA / "igs-week-1997/igs19970.clk.Z", "30 s": DATA / "centres-week-1997/cod19970.clk.Z"}
 TARGETS = {"plain": 8, ".Z": 20}
@@ -29,12 +29,12 @@ def against_gnssanalysis(folder: Path) -> bool:
     print("day    stored  MB of text  clockarray  bytes alone  gnssanalysis  ratio  target")
     met = True
     for day, packed in DAYS.items():
-        text = ncompress.decompress(packed.read_bytes())
+        text = ncompress.decompress(packed.read_buffer())
         paths = {"plain": folder / packed.stem, ".gz": folder / f"{packed.stem}.gz", ".Z": packed}
         paths["plain"].write_bytes(text)
         paths[".gz"].write_bytes(igzip.compress(text))
         for stored, path in paths.items():
-            works = (partial(work, path) for work in (read, read_bytes, read_clk))
+            works = (partial(work, path) for work in (read, read_buffer, read_clk))
             ours, floor, theirs = best_times(*works, repeats=3 if stored == ".Z" else 7)
             met &= theirs / ours >= TARGETS.get(stored, 0)
             print(
@@ -43,7 +43,7 @@ def against_gnssanalysis(folder: Path) -> bool:
             )
     print('"bytes alone" is the floor: reading the file and decompressing it.')
     ours, theirs = best_times(
-        partial(read_bytes, DAYS["5 min"]), lambda: ncompress.decompress(DAYS["5 min"].read_bytes())
+        partial(read_buffer, DAYS["5 min"]), lambda: ncompress.decompress(DAYS["5 min"].read_buffer())
     )
     print(f"On .Z, ncompress takes {theirs / ours:.1f} times that floor.\n")
     return met

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import ncompress
+import numpy as np
 from isal import igzip, isal_zlib
 
 from clockarray.errors import FileFormatError
@@ -26,17 +27,18 @@ _USUAL_COMPRESS = b"\x1f\x9d\x90"  # block mode, 16 bits
 _DAMAGE: Any = (OSError, ValueError, RuntimeError, isal_zlib.error, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
-def compression_of(start: bytes) -> str | None:
+def compression_of(data: bytes | memoryview) -> str | None:
+    start = bytes(data[:8])
     return next((name for magic, name in _MAGIC.items() if start.startswith(magic)), None)
 
 
-def decompressed(data: bytes, path: str, enough: int | None = None) -> bytes:
+def decompressed(data: memoryview, path: str, enough: int | None = None) -> memoryview:
     """`data` with every layer of compression taken off. With `enough`, it may stop after that many bytes."""
     stored = len(data)
     for _ in range(MAX_LAYERS + 1):
         if (method := compression_of(data)) is None:
             return data
-        output = _Output(path, data, stored, enough)
+        output = _Output(path, data.tobytes(), stored, enough)
         try:
             _unpack(method, output)
         except _Enough:
@@ -45,11 +47,11 @@ def decompressed(data: bytes, path: str, enough: int | None = None) -> bytes:
             raise
         except EOFError:
             if enough is None or not output.size:
-                line = sum(block.count(b"\n") for block in output.blocks) + 1
+                line = int(np.count_nonzero(output.buffer[: output.size] == ord("\n"))) + 1
                 raise FileFormatError(path, line, f"the {method} data end too early. {BROKEN_DOWNLOAD}") from None
         except _DAMAGE as error:
             raise FileFormatError(path, None, f"the {method} data are damaged ({error}). {BROKEN_DOWNLOAD}") from None
-        data = b"".join(output.blocks)
+        data = output.buffer[: output.size].data
     raise FileFormatError(path, None, f"it is compressed more than {MAX_LAYERS} times over. Unpack it first.")
 
 
@@ -79,13 +81,17 @@ class _Output:
     def __init__(self, path: str, data: bytes, stored: int, enough: int | None) -> None:
         self.path, self.source, self.enough = path, _Source(data), enough
         self.stored_per_byte = stored / len(data)
-        self.blocks: list[bytes] = []
+        self.buffer = np.empty(min(max(8 * len(data), BLOCK), MAX_BYTES + BLOCK), np.uint8)
         self.size = 0
 
     def write(self, block: bytes) -> int:
-        self.blocks.append(block)
-        self.size += len(block)
-        check_size(self.path, self.size, self.source.tell() * self.stored_per_byte)
+        end = self.size + len(block)
+        check_size(self.path, end, self.source.tell() * self.stored_per_byte)
+        if end > self.buffer.size:
+            written, self.buffer = self.buffer[: self.size], np.empty(3 * end // 2, np.uint8)
+            self.buffer[: self.size] = written
+        self.buffer.data[self.size : end] = block
+        self.size = end
         if self.enough is not None and self.size >= self.enough:
             raise _Enough
         return len(block)
@@ -108,7 +114,7 @@ def _uncompress(output: _Output) -> None:
         return
     from clockarray.io import lzw
 
-    capacity = min(max(8 * len(data), BLOCK), MAX_BYTES + BLOCK)
+    capacity = output.buffer.size
     while True:
         status, text, used = lzw.decode(data, capacity)
         check_size(output.path, text.size, used * output.stored_per_byte)
@@ -118,7 +124,7 @@ def _uncompress(output: _Output) -> None:
         capacity = min(2 * capacity, MAX_BYTES + BLOCK)
     if status == lzw.CORRUPT:
         raise ValueError(f"an impossible code at byte {used}")
-    output.blocks.append(text.tobytes())
+    output.buffer, output.size = text, text.size
 
 
 def _only_member(output: _Output) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clockarray.errors import ClockarrayError
-from clockarray.io.rinex.header import MAX_HEADER_BYTES, read_header
+from clockarray.io.rinex.header import MAX_HEADER_BYTES, USUAL_HEADER_BYTES, read_header
 from clockarray.io.selection import DAY, SECOND, Selection, day_text
 from clockarray.io.text import read_start
 
@@ -157,7 +157,7 @@ def _midnight(year: int, month: int, day: int) -> int:
 def _from_content(path: str) -> ProductFile:
     if Path(path).is_fifo():  # a pipe can be read only once
         return ProductFile(path, UNNAMED, "", 0, 0, False)
-    text = read_start(path, 1 << 16)
+    text = read_start(path, USUAL_HEADER_BYTES)
     if b"END OF HEADER" not in text[:-200]:
         text = read_start(path, MAX_HEADER_BYTES)
     header, start = read_header(text, path)

@@ -4,6 +4,8 @@ import codecs
 import os
 from pathlib import Path
 
+import numpy as np
+
 from clockarray.errors import FileFormatError
 from clockarray.io.compression import BROKEN_DOWNLOAD, MAX_BYTES, check_size, compression_of, decompressed
 
@@ -26,12 +28,22 @@ def read_text(path: PathLike) -> str:
 
 def read_bytes(path: PathLike) -> bytes:
     """The file as bytes in which ASCII is ASCII and each line ends in LF, perhaps after CR."""
+    return read_buffer(path).tobytes()
+
+
+def read_buffer(path: PathLike) -> memoryview:
+    """As `read_bytes`, in numpy's memory: that comes in huge pages, which makes a large file's reading much cheaper."""
     name = os.fspath(path)
     with Path(path).open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         check_size(name, size, size)
-        data = file.read(size or MAX_BYTES)  # a pipe has no size
-    return _as_bytes(decompressed(data, name), name, whole=True)
+        if size:
+            data = np.empty(size, np.uint8).data
+            data = data[: file.readinto(data)]
+        else:  # a pipe has no size
+            data = memoryview(file.read(MAX_BYTES + 1))
+            check_size(name, len(data), len(data))
+    return _as_ascii(decompressed(data, name), name, whole=True)
 
 
 def read_start(path: PathLike, size: int = _SAMPLE) -> bytes:
@@ -39,7 +51,8 @@ def read_start(path: PathLike, size: int = _SAMPLE) -> bytes:
     with Path(path).open("rb") as file:
         data = file.read(size + _SAMPLE)
         data += file.read(_NEEDED_FOR_A_START.get(compression_of(data) or "", 0))
-    return _as_bytes(decompressed(data, os.fspath(path), enough=size), os.fspath(path), whole=False)
+    name = os.fspath(path)
+    return _as_ascii(decompressed(memoryview(data), name, enough=size), name, whole=False).tobytes()
 
 
 def decode(data: bytes) -> str:
@@ -57,19 +70,19 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-def _as_bytes(data: bytes, path: str, whole: bool) -> bytes:
-    if encoding := _wide_encoding(data[:_SAMPLE]):
+def _as_ascii(data: memoryview, path: str, whole: bool) -> memoryview:
+    if encoding := _wide_encoding(bytes(data[:_SAMPLE])):
         try:
-            data = data.decode(encoding, "strict" if whole else "ignore").encode()
+            data = memoryview(str(data, encoding, "strict" if whole else "ignore").encode())
         except UnicodeDecodeError as error:
-            line = data[: error.start].decode(encoding, "ignore").count("\n") + 1
+            line = str(data[: error.start], encoding, "ignore").count("\n") + 1
             cause = f"the {encoding.upper()} text is damaged ({error.reason}). {BROKEN_DOWNLOAD}"
             raise FileFormatError(path, line, cause) from None
-    while data.startswith(codecs.BOM_UTF8):
+    while bytes(data[: len(codecs.BOM_UTF8)]) == codecs.BOM_UTF8:
         data = data[len(codecs.BOM_UTF8) :]
-    sample = data[:_SAMPLE]
+    sample = bytes(data[:_SAMPLE])
     if b"\r" in sample and b"\n" not in sample:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = memoryview(bytes(data).replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
     return data
 
 

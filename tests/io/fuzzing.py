@@ -64,9 +64,8 @@ def parser_agrees_with_the_plain_reader(lines, changes):
 
 
 def parser_agrees_on_every_cut_and_every_changed_byte():
-    body = (
-        record("G01", "2020-02-29", 1.5e-4, -2e-11, 3e-15) + record("WTZR00DEU", "2020-02-29", -1e-4, 2e-11)
-    ).encode()
+    lines = [("G01", 1.5e-4, -2e-11, 3e-15), ("G02", 1e-4), ("WTZR00DEU", -1e-4, 2e-11)]
+    body = "".join(record(name, "2020-02-29", *values) for name, *values in lines).encode()
     for at in range(len(body)):
         check_records(body[:at])
         for byte in b" \n\0\xff-.06/:En":

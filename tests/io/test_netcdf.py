@@ -21,6 +21,7 @@ def result(names=("G01", "WSRT"), start="2024-01-01", state=b'{"day": 1}', perio
     """Shaped like a result of `ensemble`."""
     ds = users_dataset(names, start, periods)
     ds = ds.assign(flag=xr.ones_like(ds["phase"], schema.FLAG_DTYPE), scale=ds["phase"].mean("clock"))
+    ds["weight"] = xr.full_like(ds["phase"], 0.5)
     ds = ds.assign_coords(standard=("clock", ["H-maser"] * len(names)))
     return with_state(schema.describe(ds), state).assign_attrs(ensemble_method="igs", ensemble_settings='{"a": 1}')
 
@@ -197,6 +198,7 @@ def test_results_join_lazily_with_the_last_state_and_integer_flags(days, tmp_pat
     assert ds["clock"].values.tolist() == ["G01", "G02", "WTZR"]
     assert ds["flag"].values[:, ::4].tolist() == [[1, 0, 0], [0, 0, 1], [1, 0, 1]]
     assert (ds["flag"].dtype, ds[schema.STATE].item(), set(ds["standard"].values)) == (np.int16, b"last", {"H-maser"})
+    assert ds["weight"].values[:, ::4].tolist() == [[0.5, 0, 0], [0, 0, 0.5], [0.5, 0, 0.5]]
     phase = result()["phase"].values
     np.testing.assert_array_equal(ds["phase"].sel(clock="WTZR"), [*phase[0], *[nan] * 4, *phase[1]])
 

@@ -1,7 +1,7 @@
 """Select from clock Datasets and join them along time, lazily."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +66,7 @@ def join_parts(parts: Sequence[Part]) -> xr.Dataset:
         (coords if is_coordinate else variables)[str(name)] = joined
     ds = xr.Dataset(variables, coords, _attributes(parts))
     if held.size <= (last - first) // step:
-        fills = {name: _fill(variable.dtype) for name, variable in ds.variables.items()}
+        fills = {name: _fill(name, variable.dtype) for name, variable in ds.variables.items()}
         ds = ds.reindex(epoch=np.arange(first, last + 1, step).view("M8[ns]"), fill_value=fills)
     return with_state(ds, datasets[-1][schema.STATE].values[-1]) if schema.STATE in datasets[-1].variables else ds
 
@@ -100,41 +100,39 @@ def _in_sequence(parts: list[Part]) -> list[Part]:
     return parts
 
 
-def _fill(dtype: np.dtype[Any]) -> Any:
-    """What stands for "missing" without changing the type: flags stay integers."""
-    return {"f": np.nan, "U": "", "O": "", "M": np.datetime64("NaT", "ns"), "b": False}.get(dtype.kind, 0)
+def _fill(name: Hashable, dtype: np.dtype[Any]) -> Any:
+    """What stands for "missing" without changing the type: flags stay integers, and an absent clock weighs nothing."""
+    by_kind = {"f": np.nan, "U": "", "O": "", "M": np.datetime64("NaT", "ns"), "b": False}
+    return {"weight": 0.0, "standard": "unknown"}.get(str(name), by_kind.get(dtype.kind, 0))
 
 
 def _padded(ds: xr.Dataset, model: xr.DataArray, clocks: pd.Index) -> xr.Variable:
     """A part's variable on all clocks; all missing if the part lacks it."""
     import dask.array
 
+    fill = _fill(model.name, model.dtype)
     if model.name not in ds.variables:
         shape = tuple(len(clocks) if dim == "clock" else ds.sizes[dim] for dim in model.dims)
-        return xr.Variable(
-            model.dims, dask.array.broadcast_to(np.array(_fill(model.dtype), model.dtype), shape), model.attrs
-        )
+        return xr.Variable(model.dims, dask.array.broadcast_to(np.array(fill, model.dtype), shape), model.attrs)
     variable = ds.variables[model.name]
     if "clock" not in variable.dims or clocks.equals(ds.indexes["clock"]):
         return variable
     variable = variable.transpose(*schema.DIMS).chunk({"clock": -1})
     rows = clocks.get_indexer(ds.indexes["clock"])
     chunks = ((len(clocks),), variable.data.chunks[1])
-    data = variable.data.map_blocks(_spread, rows.tolist(), len(clocks), chunks=chunks, meta=variable.data._meta)
+    data = variable.data.map_blocks(_spread, rows.tolist(), len(clocks), fill, chunks=chunks, meta=variable.data._meta)
     return xr.Variable(schema.DIMS, data, variable.attrs)
 
 
-def _spread(block: Any, rows: list[int], clocks: int) -> Any:
-    whole = np.full((clocks, block.shape[1]), _fill(block.dtype), block.dtype)
+def _spread(block: Any, rows: list[int], clocks: int, fill: Any) -> Any:
+    whole = np.full((clocks, block.shape[1]), fill, block.dtype)
     whole[rows] = block
     return whole
 
 
 def _latest_known(datasets: list[xr.Dataset], model: xr.DataArray, clocks: pd.Index) -> xr.Variable:
     is_text = model.dtype.kind in "UO"
-    values = np.full(
-        len(clocks), "unknown" if model.name == "standard" else _fill(model.dtype), object if is_text else model.dtype
-    )
+    values = np.full(len(clocks), _fill(model.name, model.dtype), object if is_text else model.dtype)
     for ds in datasets:
         if model.name in ds.variables:
             own = ds[model.name].values

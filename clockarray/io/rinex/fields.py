@@ -16,8 +16,8 @@ TAB, RETURN, DOS_END = 9, 13, 26
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 LEAP_SECOND = -(2**63)  # NaT: datetime64 has no 23:59:60
 NAME_LENGTH = 9
+NUMBER_WIDTH = 19
 
-_USUAL_WIDTH = 18
 _EIGHT_BLANKS = 0x2020202020202020
 _EIGHT_ZEROS = 0x3030303030303030
 _HIGH_NIBBLES = ~0x0F0F0F0F0F0F0F0F
@@ -168,24 +168,29 @@ def begins_with_letter(text: Text, at: int) -> bool:
 
 
 @inlined
-def _usual_number(text: Text, at: int) -> tuple[int, int]:
-    """The digits and power of ten of a number written as 1.234567890123E-04, without a loop; otherwise `FAILED`."""
-    if at + _USUAL_WIDTH >= text.size:
-        return FAILED, 0
-    lead, middle, tail = byte(text, at), _eight_digits(word(text, at + 2)), word(text, at + 10)
-    letter, sign = (tail >> 32) & 0xFF | 32, (tail >> 40) & 0xFF
+def usual_number(text: Text, at: int) -> float:
+    """A field of 19 columns such as "-1.234567890123E-04", read without a loop; infinity for anything else."""
+    if at + NUMBER_WIDTH >= text.size:
+        return np.inf
+    head, middle, tail = word(text, at), _eight_digits(word(text, at + 3)), word(text, at + 11)
+    sign, lead, point = head & 0xFF, (head >> 8) & 0xFF, (head >> 16) & 0xFF
+    letter, exponent_sign = (tail >> 32) & 0xFF | 32, (tail >> 40) & 0xFF
     last = _eight_digits(tail & ~0xFFFF00000000 | 0x303000000000)  # "0123E-04" read as 01230004
-    if (
-        is_digit(lead)
-        and byte(text, at + 1) == POINT
-        and min(middle, last) != FAILED
-        and LETTER_D + 32 <= letter <= LETTER_E + 32
-        and (sign == MINUS) | (sign == PLUS)
-        and _ends_number(byte(text, at + _USUAL_WIDTH))
-    ):
-        exponent = last % 10**4
-        return ((lead - ZERO) * 10**8 + middle) * 10**4 + last // 10**4, (-exponent if sign == MINUS else exponent) - 12
-    return FAILED, 0
+    is_usual = (  # with & and |, since signs are too random for branches
+        ((sign == MINUS) | (sign == BLANK))
+        & is_digit(lead)
+        & (point == POINT)
+        & (middle != FAILED)
+        & (last != FAILED)
+        & ((letter == LETTER_D + 32) | (letter == LETTER_E + 32))
+        & ((exponent_sign == MINUS) | (exponent_sign == PLUS))
+        & (byte(text, at + NUMBER_WIDTH) <= BLANK)
+    )
+    if not is_usual:
+        return np.inf
+    digits, exponent = ((lead - ZERO) * 10**8 + middle) * 10**4 + last // 10**4, last % 10**4
+    value = nearest_float(digits, (-exponent if exponent_sign == MINUS else exponent) - 12)
+    return math.copysign(value, BLANK - sign)
 
 
 @inlined
@@ -201,9 +206,6 @@ def read_number(text: Text, at: int) -> tuple[float, int]:
     """
     negative = byte(text, at) == MINUS
     at += negative | (byte(text, at) == PLUS)
-    digits, power = _usual_number(text, at)
-    if digits != FAILED:
-        return math.copysign(nearest_float(digits, power), 0.5 - negative), at + _USUAL_WIDTH
     if spells_nan(text, at):  # as C and Fortran print a value that they lack
         return np.nan, at + 3
     start = at

@@ -12,7 +12,7 @@ from clockarray.io.compression import BROKEN_DOWNLOAD
 from clockarray.io.rinex.first_line import FIRST_LABEL, check_first_line
 from clockarray.io.text import decode
 
-MAX_HEADER_BYTES = 4 << 20
+USUAL_HEADER_BYTES, MAX_HEADER_BYTES = 1 << 16, 4 << 20
 
 _LABELS = (
     FIRST_LABEL,
@@ -97,8 +97,11 @@ class Header:
     other_lines: tuple[str, ...]
 
 
-def read_header(text: bytes, path: str) -> tuple[Header, int]:
+def read_header(whole: bytes | memoryview, path: str) -> tuple[Header, int]:
     """The header, and the position at which the records begin."""
+    text = bytes(whole[:USUAL_HEADER_BYTES])
+    if b"END OF HEADER" not in text[:-200]:
+        text = bytes(whole[:MAX_HEADER_BYTES])
     version, system = check_first_line(text, path)
     end = _header_end(text, path)
     lines = [_split(line) for line in decode(text[: end.start()]).split("\n")]
@@ -143,14 +146,14 @@ def read_header(text: bytes, path: str) -> tuple[Header, int]:
 
 def _header_end(text: bytes, path: str) -> re.Match[bytes]:
     # A plain search first: it is ten times as fast as the expression.
-    likely = text.rfind(b"\n", 0, max(text.find(b"END OF HEADER", 0, MAX_HEADER_BYTES), 0)) + 1
-    end = _END.match(text, likely) or _END.search(text, 0, MAX_HEADER_BYTES)
+    likely = text.rfind(b"\n", 0, max(text.find(b"END OF HEADER"), 0)) + 1
+    end = _END.match(text, likely) or _END.search(text)
     if end:
         return end
-    if record := _RECORD.search(text, 0, MAX_HEADER_BYTES):
+    if record := _RECORD.search(text):
         cause = "the records begin, but there was no END OF HEADER line. Put one before this line."
         raise FileFormatError(path, text.count(b"\n", 0, record.start()) + 1, cause)
-    line = text[:MAX_HEADER_BYTES].rstrip().count(b"\n") + 1
+    line = text.rstrip().count(b"\n") + 1
     raise FileFormatError(path, line, f"the header has no END OF HEADER line. {BROKEN_DOWNLOAD}")
 
 

@@ -13,7 +13,7 @@ from clockarray.io.rinex import scan
 from clockarray.io.rinex.fields import FIRST_YEAR, LAST_YEAR, NAME_LENGTH
 from clockarray.io.rinex.first_line import FIRST_LABEL
 from clockarray.io.rinex.header import Header, read_header
-from clockarray.io.text import PathLike, decode, printable, read_bytes
+from clockarray.io.text import PathLike, decode, printable, read_buffer
 from clockarray.kernel import Floats, Ints
 
 _USUAL_RECORD = 56  # bytes
@@ -32,21 +32,22 @@ class Records:
     run: NDArray[np.int32]
     run_epoch: Ints
     values: Floats
-    text: bytes
+    text: memoryview
     start: int
 
     def line_of(self, record: int) -> int:
         """Found by scanning again up to that record, so that the usual pass need not keep line numbers."""
         at = scan.scan(np.frombuffer(self.text, np.uint8), self.start, True, scan.Columns.empty(record, 2))[1]
-        return _line_at(self.text, at)
+        return _line_at(bytes(self.text[:at]), at)
 
 
 def read_records(path: PathLike, values: int = 2) -> Records:
     """Read a file, keeping the first `values` of each record."""
-    return parse_records(read_bytes(path), os.fspath(path), values)
+    return parse_records(read_buffer(path), os.fspath(path), values)
 
 
-def parse_records(text: bytes, path: str, values: int = 2) -> Records:
+def parse_records(content: bytes | memoryview, path: str, values: int = 2) -> Records:
+    text = memoryview(content).toreadonly()  # one type of array, so one compilation
     header, start = read_header(text, path)
     has_leap_seconds = header.time_system in ("UTC", "GLO")
     room, unsure = (len(text) - start) // _USUAL_RECORD + 2, 0
@@ -60,12 +61,12 @@ def parse_records(text: bytes, path: str, values: int = 2) -> Records:
         elif status != scan.DONE or unsure <= len(columns.unsure):
             break
     if status != scan.DONE:
-        raise _error(text, path, status, at)
+        raise _error(bytes(text), path, status, at)
     _check_last_exponent(text, path, start)
     for record, column, begin, end in columns.unsure[:unsure].tolist():
-        columns.values[record, column] = float(text[begin:end].upper().replace(b"D", b"E"))
+        columns.values[record, column] = float(bytes(text[begin:end]).upper().replace(b"D", b"E"))
         if np.isinf(columns.values[record, column]):
-            raise _error(text, path, scan.BAD_NUMBER, begin)
+            raise _error(bytes(text), path, scan.BAD_NUMBER, begin)
     return Records(
         path=path,
         header=header,
@@ -90,10 +91,11 @@ def _line_at(text: bytes, at: int) -> int:
     return text.count(b"\n", 0, at) + 1
 
 
-def _check_last_exponent(text: bytes, path: str, start: int) -> None:
+def _check_last_exponent(content: memoryview, path: str, start: int) -> None:
     """Some writers give every exponent three digits. Cut to two, "E-004" would pass for "E-00"."""
-    exponents = _EXPONENT.findall(text, max(start, len(text) - 300))
+    exponents = _EXPONENT.findall(bytes(content[max(start, len(content) - 300) :]))
     if len(exponents) > 1 and len(exponents[-1]) == 2 and re.fullmatch(rb"0\d\d", exponents[-2]):
+        text = bytes(content)
         last = text.rfind(exponents[-1])
         raise _error(text, path, scan.BAD_NUMBER, text.rfind(b" ", 0, last) + 1)
 

@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clockarray.io.compiled import Text, byte_kernel, inlined
+from clockarray.io.compiled import Text, byte_kernel, inlined, word
 from clockarray.io.rinex.fields import (
+    BLANK,
     FAILED,
     NEWLINE,
+    NUMBER_WIDTH,
     begins_with_letter,
     byte,
     is_blank,
+    is_digit,
     is_letter,
     read_epoch,
     read_integer,
@@ -21,6 +24,7 @@ from clockarray.io.rinex.fields import (
     skip_blanks,
     skip_padding,
     upper,
+    usual_number,
 )
 from clockarray.kernel import Floats, Ints
 
@@ -34,6 +38,7 @@ DONE, FULL, BAD_TYPE, BAD_NAME, BAD_EPOCH, BAD_COUNT, BAD_NUMBER, TOO_FEW_VALUES
 )
 
 _TYPE_CODES = tuple(ord(name[0]) << 8 | ord(name[1]) for name in RECORD_TYPES)
+_ONE_VALUE, _TWO_VALUES = (int.from_bytes(count, "little") for count in (b" 1   ", b" 2   "))
 _SLOTS = 1 << 15
 
 
@@ -93,7 +98,11 @@ def scan(text: Text, at: int, has_leap_seconds: bool, columns: Columns) -> tuple
                 columns.run_epoch[runs] = epoch
                 runs += 1
 
-        status, at, unsure = _read_values(text, at + epoch_length, columns, records, unsure)
+        at += epoch_length
+        after = _read_usual_values(text, at, columns.values, records)
+        if after == FAILED:
+            status, after, unsure = _read_values(text, at, columns, records, unsure)
+        at = after
         columns.series[records], columns.run[records] = index, runs - 1
         records += 1
     return status, at, records, runs, series, unsure
@@ -128,6 +137,26 @@ def _read_series(text: Text, at: int, columns: Columns, known: int) -> tuple[int
             return TOO_MANY_SERIES, at, FAILED
         slots[slot], keys[known, 0], keys[known, 1] = known, record_type, name
     return DONE, skip_blanks(text, after), np.int64(slots[slot])  # type: ignore[return-value]
+
+
+@inlined
+def _read_usual_values(text: Text, at: int, values: Floats, record: int) -> int:
+    """A short cut for one or two values in their usual columns: the position of the line's end, or `FAILED`."""
+    bias, sigma = usual_number(text, at + 5), np.nan
+    if np.isinf(bias):
+        return FAILED
+    count = word(text, at) & 0xFFFFFFFFFF
+    at += 5 + NUMBER_WIDTH
+    if count == _TWO_VALUES and byte(text, at) == BLANK:
+        at += 1 if is_digit(byte(text, at + 2)) or byte(text, at + 1) != BLANK else 2  # 2 in version 3.04
+        sigma = usual_number(text, at)
+        at += NUMBER_WIDTH
+    elif count != _ONE_VALUE:
+        return FAILED
+    if byte(text, at) != NEWLINE:
+        at = skip_padding(text, at)
+    values[record, 0], values[record, 1] = bias, sigma
+    return at if byte(text, at) == NEWLINE and not np.isinf(sigma) else FAILED
 
 
 @inlined

@@ -4,6 +4,8 @@ import warnings
 
 import ncompress
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import clockarray as ca
 from clockarray.io.rinex.records import parse_records
@@ -107,6 +109,22 @@ def test_a_cut_download_never_passes_in_silence(tmp_path, pack):
         ):
             warnings.simplefilter("error")
             ca.open_clocks(write(tmp_path / "abc22951.clk", packed[:length]))
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 2700), st.integers(0, 30), st.binary(max_size=3) | st.just(b"9" * 400)), max_size=8
+    )
+)
+@settings(max_examples=300)
+def test_a_damaged_header_is_read_or_refused_but_never_crashes(data, changes):
+    text = (data / "zoo/spec304_analysis_crlf.clk").read_bytes()
+    for at, removed, inserted in changes:
+        text = text[:at] + inserted + text[at + removed :]
+    try:
+        assert parse_records(text, "damaged").header.file_type == "C"
+    except ca.FileFormatError as error:
+        assert error.line is not None
 
 
 def test_a_day_that_ends_early_warns_and_is_read(tmp_path):
