@@ -164,7 +164,7 @@ def _checked(body: Body, day: int) -> bytes:
     if method not in ("gzip", "compress"):
         raise NotFetched("the server sent no compressed file", is_passing=True)
     try:
-        records = parse_records(decompressed(body.content, ""), "")
+        records = parse_records(decompressed(memoryview(body.content), ""), "")
     except FileFormatError as error:
         raise NotFetched(error.cause.partition(". ")[0].rstrip("."), is_passing=True) from None
     epochs = records.run_epoch[(records.run_epoch >= day) & (records.run_epoch < day + DAY)]
@@ -172,6 +172,6 @@ def _checked(body: Body, day: int) -> bytes:
         raise NotFetched("the file holds no clocks of this day")
     # A .Z file has no end mark, so where the transfer has none either, only the records can show that it is whole.
     reaches_the_end = body.is_whole or np.max(epochs) >= day + DAY - _STEPS["5min"]
-    if method == "compress" and not (reaches_the_end and records.text.endswith(b"\n")):
+    if method == "compress" and not (reaches_the_end and bytes(records.text[-1:]) == b"\n"):
         raise NotFetched("the file is cut short", is_passing=True)
     return body.content

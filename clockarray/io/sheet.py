@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ _SEPARATORS = (",", ";", "\t", "|")
 _TITLE_LINES = 100
 _MISSING = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n"}
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER_FORMS = str.maketrans({"−": "-", "\N{EN DASH}": "-"})
 _INVISIBLE = str.maketrans("", "", "\ufeff\u200b\x1a")
 
@@ -68,6 +69,13 @@ class Sheet:
                 raise self.error(commas[0], column, "has a comma where other rows have a point. Use one decimal mark.")
             if self.separator != ";" and all(_MAYBE_THOUSANDS.fullmatch(cells[row]) for row in commas):
                 raise self.error(commas[0], column, "may have a decimal comma or a thousands separator. Use neither.")
+        points = [row for row, cell in cells.items() if "." in cell]
+        if 0 < len(points) < len(cells) and all(_MAYBE_THOUSANDS.fullmatch(cells[row]) for row in points):
+            raise self.error(
+                points[0],
+                column,
+                "may have a thousands separator. Remove it, or add a fourth decimal.",
+            )
         values = np.full(len(self.rows), np.nan)
         values[list(cells)] = [float(cell.replace(",", ".")) for cell in cells.values()]
         return values
@@ -75,7 +83,7 @@ class Sheet:
 
 def parse_sheet(text: str, path: str, is_heading_row: Callable[[set[str]], bool]) -> Sheet | None:
     """The table under the row whose keys `is_heading_row` accepts, or None if there is no such row."""
-    lines = text.translate(_INVISIBLE).split("\n")
+    lines = unicodedata.normalize("NFKC", text).translate(_INVISIBLE).split("\n")
     found = _heading_row(lines, _SEPARATORS, is_heading_row) or _heading_row(lines, (" ",), is_heading_row)
     if found is None:
         return None
@@ -133,4 +141,4 @@ def _trimmed(raw: list[str]) -> list[str]:
 
 
 def _bare(cell: str) -> str:
-    return re.sub(r"\s*°\s*C$", "", cell.translate(_NUMBER_FORMS)).removeprefix("'")
+    return re.sub(r"\s*°\s*C$|(?<=\d) (?=\d{3}\b)", "", cell.translate(_NUMBER_FORMS)).removeprefix("'")

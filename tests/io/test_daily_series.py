@@ -129,6 +129,10 @@ def test_stations_come_from_a_column_from_headings_or_from_the_caller(read):
     assert read("date,temp\n2001-02-03,1\n", station="algo")["clock"].item() == "ALGO"
 
 
+def test_digits_grouped_by_spaces_are_one_number(read):
+    assert read("date;slips\n2001-02-03;1\N{NO-BREAK SPACE}200\n")["slips"].item() == 1200
+
+
 def test_values_within_a_day_are_averaged(read):
     rows = "".join(f"2001-02-03,{hour}:00,{hour}\n" for hour in (0, 6, 12, 18))
     assert by_day(read(f"date,time,temp\n{rows}")["temperature"]) == {"2001-02-03": 9}
@@ -145,6 +149,7 @@ def test_values_within_a_day_are_averaged(read):
         ("date,temp\n2001-02-03,1,5\n", "line 2.*semicolons"),
         ("date;temp\n2001-02-03;1,5\n2001-02-04;1.5\n", "one decimal mark"),
         ('date,slips\n2001-02-03,"1,234"\n', "thousands"),
+        ("date;slips\n2001-02-03;35\n2001-02-04;1.200\n", "line 3.*thousands"),
         ("date,temp\n2001-02-03,warm\n", "not a plain number"),
         ("date,temp\n2001-02-03,275\n", r"add \(K\)"),
         ("date,temp\n2001-02-03,1\n2001-02-03,2\n", "line 3.*second, different"),
