@@ -15,7 +15,7 @@ def flicker_fm(rng: np.random.Generator, size: int, interval: float, adev: float
     """White noise through a half-order integrator (Kasdin and Walter, 1992), summed to phase."""
     lags = np.arange(1, size)
     response = np.cumprod(np.concatenate([[1.0], (lags - 0.5) / lags]))
-    frequency = signal.fftconvolve(rng.normal(0, adev * np.sqrt(np.pi / np.log(4)), size), response)[:size]
+    frequency: Floats = signal.fftconvolve(rng.normal(0, adev * np.sqrt(np.pi / np.log(4)), size), response)[:size]
     return np.cumsum(frequency) * interval
 
 

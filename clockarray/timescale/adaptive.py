@@ -155,7 +155,7 @@ def _past_jumps(memory: Memory) -> Floats:
 
 def _unhidden(weight: Floats) -> Floats:
     """The share of a clock's variance that shows against a scale of which it is a part."""
-    return np.maximum(1 - weight, 0.3)
+    return 1 - weight.clip(max=0.7)
 
 
 def _allan_sums(view: View, memory: Memory, frequency: Floats, day: Pass) -> Floats:

@@ -6,7 +6,7 @@ from clockarray.kernel import Bools, Floats
 from clockarray.timescale.kalman import Clocks, new_clocks
 from clockarray.timescale.method import View
 from clockarray.timescale.robust import common_mode
-from clockarray.timescale.screen import FEWEST_VALUES, LEAST_PHASE_NOISE, Screening, without_outliers
+from clockarray.timescale.screen import FEWEST_VALUES, LEAST_PHASE_NOISE, Screening, centre_without_outliers
 from clockarray.timescale.settings import Settings
 from clockarray.timescale.state import State
 from clockarray.timescale.steering import DAY, NS
@@ -14,7 +14,7 @@ from clockarray.timescale.steering import DAY, NS
 
 def admit(screening: Screening, known: Bools, member: Bools, settings: Settings) -> tuple[Bools, Bools]:
     """The clocks that take part, and those that the 200 ns/day rule keeps out. The rest have too little data."""
-    measured = screening.count >= FEWEST_VALUES
+    measured = screening.values >= FEWEST_VALUES
     too_noisy = measured & (screening.rms > settings.max_rms_ns_per_day * NS / DAY)
     if not (member & (measured | known) & ~too_noisy).any():  # a scale of crystals is better than none
         too_noisy &= ~member
@@ -29,8 +29,10 @@ def course_of_scale(state: State, view: View, origin: Floats, first_epoch: int) 
         rate = common_mode(view.screening.rate - rate_at_noon, view.member / view.screening.white)
         return state.scale.coast[0], rate if np.isfinite(rate) else state.scale.coast[1]
 
-    frequency = without_outliers(np.diff(origin) / interval, settings.outlier_sigmas, LEAST_PHASE_NOISE / interval)
-    rate = float(np.nanmean(frequency)) if np.isfinite(frequency).any() else 0.0
+    rate, values = centre_without_outliers(
+        np.diff(origin) / interval, settings.outlier_sigmas, LEAST_PHASE_NOISE / interval
+    )
+    rate = rate if values else 0.0
     known = np.flatnonzero(np.isfinite(origin))
     nearest = known[np.argmin(abs(known - first_epoch))]
     start = origin[nearest] - rate * nearest * interval + settings.start_offset_ns * NS
@@ -44,7 +46,7 @@ def with_newcomers(state: State, view: View, scale_rate: float, hold_out: float)
     if not new.any():
         return state.clocks
     # At a cold start the day's means define the scale's rate. Later they only guess at a rate against it.
-    values = 1.0 if state.started else np.maximum(screening.count, 1)
+    values = 1.0 if state.started else np.maximum(screening.values, 1)
     newcomers = new_clocks(
         rate=screening.rate - scale_rate,
         rate_variance=screening.white / (values * view.recipe.interval),

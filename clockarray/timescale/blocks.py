@@ -54,6 +54,8 @@ def advance(state: State | None, block: Block, recipe: Recipe) -> tuple[State, R
 def _padded(array: Any, start: int, length: int) -> Any:
     """`length` epochs from `start`, with NaN beyond the array's ends and in place of infinities."""
     piece = array[..., max(start, 0) : start + length]
+    if piece.shape[-1] == length and not np.isinf(piece).any():
+        return piece
     day = np.full((*array.shape[:-1], length), np.nan)
     np.copyto(day[..., max(-start, 0) :][..., : piece.shape[-1]], piece, where=np.isfinite(piece))
     return day
@@ -63,7 +65,7 @@ def advance_lazily(state: Any, block: Block, recipe: Recipe) -> tuple[Any, Resul
     """As `advance`, for Dask arrays in chunks of whole days. The state, given and returned, may be delayed."""
     pieces, start = [], block.first_epoch
     delayed_inputs = zip(*(array.to_delayed().ravel() for array in block.inputs), strict=True)  # type: ignore[attr-defined]
-    template = Results.empty(block.roster.names.size, 0)
+    template: tuple[Any, ...] = Results.empty(block.roster.names.size, 0)
     # Dask would take the named tuples and the dataclass apart, in every task.
     constants = dask.delayed(_Constants(block.roster, recipe), traverse=False, pure=True)
     for inputs, length in zip(delayed_inputs, block.inputs.phase.chunks[-1], strict=True):  # type: ignore[attr-defined]

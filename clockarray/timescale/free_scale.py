@@ -29,9 +29,10 @@ def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, r
     """
     settings, interval = recipe.settings, recipe.interval
     has_phase = np.isfinite(day.phase)
+    has_data: Bools = np.logical_or.reduce(has_phase)
     seen = np.flatnonzero(has_phase.any(axis=1))
     seen = seen[np.argsort(roster.names[seen])]
-    screening = screen(np.diff(day.phase[seen], prepend=np.nan) / interval, interval, settings.outlier_sigmas)
+    screening = screen(day.phase[seen], interval, settings.outlier_sigmas)
     admitted, too_noisy = admit(
         screening, np.isin(roster.names[seen], state.names), _is_member(roster.names[seen], recipe), settings
     )
@@ -41,7 +42,6 @@ def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, r
     among_seen = np.append(np.flatnonzero(admitted), -1)[rows_of(roster.names[seen[admitted]], state.names)]
     source = np.append(seen, -1)[among_seen]
     view = _view(state, roster, day, _rows(screening, among_seen), source, recipe)
-    has_data = has_phase.any(axis=0)
     start, rate = course_of_scale(state, view, origin, int(np.argmax(has_data)))
     phase = np.ascontiguousarray(take_rows(day.phase, source).T)
     hold_out = settings.hold_out_hours * 3600
@@ -85,7 +85,7 @@ def _rows(screening: Screening, rows: Ints) -> Screening:
 
 
 def _view(state: State, roster: Roster, day: Inputs, screening: Screening, source: Ints, recipe: Recipe) -> View:
-    measured = (screening.count >= ENOUGH_VALUES) | np.isnan(state.records.white)
+    measured = (screening.values >= ENOUGH_VALUES) | np.isnan(state.records.white)
     return View(
         recipe,
         state.clocks,

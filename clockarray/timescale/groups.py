@@ -23,8 +23,7 @@ def named_leaders(names: Names, present: Bools, groups: tuple[tuple[str, ...], .
 def group_numbers(leader: Ints) -> Ints:
     """0 for a clock that stands alone; groups count from 1."""
     shared = np.bincount(leader, minlength=leader.size) > 1
-    numbers: Ints = (np.cumsum(shared) * shared)[leader]
-    return numbers
+    return np.where(shared, np.cumsum(shared), 0)[leader]
 
 
 def found_leaders(frequency: Floats, interval: float, named: Ints, earlier: Floats) -> Ints:

@@ -96,4 +96,6 @@ def _target(steer_to: SteerTo) -> tuple[str, tuple[str, ...]]:
         raise ClockarrayError("To steer to UTC, give its offset from GPS time: steer_to=read_c0(path), or --c0 FILE.")
     if not names:
         raise ClockarrayError("steer_to names no clock. To leave the scale unsteered, give steer_to=None.")
-    return {("GPS",): ("GPS", ()), ("NONE",): ("none", ())}.get(names, ("clocks", names))
+    if names == ("GPS",):
+        return "GPS", ()
+    return ("none", ()) if names == ("NONE",) else ("clocks", names)

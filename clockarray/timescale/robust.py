@@ -6,6 +6,7 @@ from clockarray.kernel import Floats, Ints, kernel
 
 # No clock decides a median alone, nor do two.
 MEDIAN_CAP = 0.24
+SAMPLE_SIZE = 59
 
 
 @kernel
@@ -40,13 +41,19 @@ def weighted_quantile(values: Floats, weights: Floats, count: int, share: float)
 
 
 @kernel
-def quantile(series: Floats, share: float) -> float:
-    """Quantile of the finite values; NaN if there are none."""
+def rough_quantile(series: Floats, share: float, origin: float) -> tuple[float, int]:
+    """A quantile of the finite values, or of their distances from a finite `origin`; and how many there are.
+
+    It is taken from an even sample of them, which is plenty for telling outliers and several times as fast.
+    """
     values, count = np.empty(series.size), 0
     for value in series:
-        values[count] = value
+        values[count] = value if np.isnan(origin) else abs(value - origin)
         count += np.isfinite(value)
-    return weighted_quantile(values, np.ones(count), count, share) if count else np.nan
+    sample, weights = min(count, SAMPLE_SIZE), np.empty(SAMPLE_SIZE)
+    for j in range(sample):
+        values[j], weights[j] = values[(2 * j + 1) * count // (2 * sample)], 1.0
+    return weighted_quantile(values, weights, sample, share) if count else np.nan, count
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clockarray.kernel import Floats, kernel
-from clockarray.timescale.robust import MEDIAN_CAP, common_mode, normalise, quantile
+from clockarray.timescale.robust import MEDIAN_CAP, common_mode, normalise, rough_quantile
 
 FEWEST_VALUES = 4
 # Below any measurement, and far above rounding: it gives noiseless clocks equal weights.
@@ -13,6 +13,8 @@ LEAST_PHASE_NOISE = 1e-14
 # The 80 % quantile of |x| for a standard normal x. Among few clocks, each is itself the median up to half of the time,
 # so the usual 50 % quantile could be zero.
 _QUANTILE, _NORMAL_QUANTILE = 0.8, 1.2816
+# Clocks with less of the vote, most of them crystals, cannot move the median and would only slow it.
+_LEAST_VOTE = 2e-4
 
 
 class Screening(NamedTuple):
@@ -23,85 +25,109 @@ class Screening(NamedTuple):
     rate: Floats  # the day's mean frequency against the reference
     rms: Floats  # of the residual
     white: Floats  # white-FM level a0, s: the Allan variance at one interval times the interval
-    count: Floats  # of values in the residual
+    values: Floats  # how many the residual has
+
+
+def screen(phase: Floats, interval: float, sigmas: float) -> Screening:
+    """Screen a day of phase by (clock, epoch); a frequency is an outlier beyond `sigmas` robust standard deviations."""
+    least_sigma = LEAST_PHASE_NOISE / interval
+    residual, common = np.empty(phase.shape), np.empty(phase.shape[1])
+    rate, spread, mean, rms, allan_variance, values = np.empty((6, len(phase)))
+    _frequency_about_its_median(phase, interval, residual, rate, spread)
+    votes = np.nan_to_num(1 / np.maximum(spread, least_sigma) ** 2)
+    normalise(votes, MEDIAN_CAP)
+
+    voters = votes >= _LEAST_VOTE
+    _common_modes(np.ascontiguousarray(residual[voters].T), votes[voters], common)
+    if not voters.all() and (unheard := np.flatnonzero(np.isnan(common[1:])) + 1).size:
+        stand_ins = np.empty(unheard.size)
+        _common_modes(np.ascontiguousarray(residual[:, unheard].T), votes, stand_ins)
+        common[unheard] = stand_ins
+    _about_the_common_mode(residual, common, sigmas, least_sigma, mean, rms, allan_variance, values)
+    common_mean, _ = centre_without_outliers(common, sigmas, least_sigma)
+
+    white = np.maximum(np.where(np.isnan(allan_variance), rms**2, allan_variance), least_sigma**2) * interval
+    # A clock far better than the rest is often the median itself, but it cannot be judged finer than the rest allow.
+    shares = np.nan_to_num(votes**2 * white)
+    return Screening(
+        residual, common, rate + mean + common_mean, rms, np.maximum(white, 2 * (shares.sum() - shares)), values
+    )
 
 
 @kernel
-def without_outliers(series: Floats, sigmas: float, least_sigma: float) -> Floats:
-    """The series with NaN where it is more than `sigmas` robust standard deviations from its median."""
-    distance = np.abs(series - quantile(series, 0.5))
-    # Three or four values leave no room above the usual quantile for an outlier.
-    share = _QUANTILE if np.isfinite(series).sum() > 5 else 0.6
-    sigma = max(quantile(distance, share) / _NORMAL_QUANTILE, least_sigma)
-    edited = series.copy()
-    for i in range(series.size):
-        if not distance[i] <= sigmas * sigma:
-            edited[i] = np.nan
-    return edited
-
-
-@kernel
-def _mean(series: Floats) -> tuple[float, int]:
+def centre_without_outliers(series: Floats, sigmas: float, least_sigma: float) -> tuple[float, int]:
+    """In place: NaN for the outliers, and the mean off the rest. Returns that mean and how many are left."""
+    median, _ = rough_quantile(series, 0.5, np.nan)
+    distance, count = rough_quantile(series, _QUANTILE, median)
+    if count <= 5:  # no room above the usual quantile for an outlier
+        distance, count = rough_quantile(series, 0.6, median)
+    limit = sigmas * max(distance / _NORMAL_QUANTILE, least_sigma)
     total, count = 0.0, 0
-    for value in series:
-        if np.isfinite(value):
-            total += value
-            count += 1
-    return total / count, count
+    for i in range(series.size):
+        kept = abs(series[i] - median) <= limit
+        total += series[i] if kept else 0.0
+        count += kept
+        series[i] = series[i] if kept else np.nan
+    mean = total / count
+    for i in range(series.size):
+        series[i] -= mean
+    return mean, count
 
 
 @kernel
-def _allan_variance(frequency: Floats) -> tuple[float, int]:
-    """At one interval, with its number of terms. It is clipped, so that a frequency step does not pass for noise."""
+def _frequency_about_its_median(
+    phase: Floats, interval: float, residual: Floats, median: Floats, spread: Floats
+) -> None:
+    for k in range(len(phase)):
+        frequency = residual[k]
+        frequency[0] = np.nan
+        for i in range(1, frequency.size):
+            frequency[i] = (phase[k, i] - phase[k, i - 1]) / interval
+        median[k], count = rough_quantile(frequency, 0.5, np.nan)
+        spread[k] = rough_quantile(frequency, 0.5, median[k])[0] if count >= FEWEST_VALUES else np.nan
+        for i in range(frequency.size):
+            frequency[i] -= median[k]
+
+
+@kernel
+def _common_modes(by_epoch: Floats, votes: Floats, common: Floats) -> None:
+    for i in range(common.size):
+        common[i] = common_mode(by_epoch[i], votes)
+
+
+@kernel
+def _about_the_common_mode(
+    residual: Floats,
+    common: Floats,
+    sigmas: float,
+    least_sigma: float,
+    mean: Floats,
+    rms: Floats,
+    allan_variance: Floats,
+    values: Floats,
+) -> None:
+    for k in range(len(residual)):
+        series = residual[k]
+        for i in range(series.size):
+            series[i] -= common[i]
+        mean[k], values[k] = centre_without_outliers(series, sigmas, least_sigma)
+        squares = 0.0
+        for value in series:
+            squares += value**2 if np.isfinite(value) else 0.0
+        rms[k], allan_variance[k] = np.sqrt(squares / values[k]), _allan_variance(series)
+
+
+@kernel
+def _allan_variance(frequency: Floats) -> float:
+    """At one interval; NaN from too few terms. It is clipped, so that a frequency step does not pass for noise."""
     variance, terms = np.inf, 0
     for _ in range(3):
-        total, terms = 0.0, 0
+        total, before, terms = 0.0, terms, 0
         for i in range(1, frequency.size):
             term = (frequency[i] - frequency[i - 1]) ** 2 / 2
-            if term <= 25 * variance:
-                total += term
-                terms += 1
+            total += term if term <= 25 * variance else 0.0
+            terms += term <= 25 * variance
         variance = total / terms
-    return variance, terms
-
-
-@kernel
-def _floor_white(white: Floats, votes: Floats) -> None:
-    """A clock far better than the rest is often the median itself, but it cannot be judged finer than the rest allow."""
-    normalise(votes, MEDIAN_CAP)
-    shares = np.where(votes > 0, votes**2 * white, 0.0)
-    total = shares.sum()
-    for k in range(white.size):
-        white[k] = max(white[k], 2 * (total - shares[k]))
-
-
-@kernel
-def screen(frequency: Floats, interval: float, sigmas: float) -> Screening:
-    clocks, epochs = frequency.shape
-    least_sigma = LEAST_PHASE_NOISE / interval
-    residual, rate, votes = np.empty((clocks, epochs)), np.empty(clocks), np.zeros(clocks)
-    for k in range(clocks):
-        rate[k] = quantile(frequency[k], 0.5)
-        for i in range(epochs):
-            residual[k, i] = frequency[k, i] - rate[k]
-        if np.isfinite(frequency[k]).sum() >= FEWEST_VALUES:
-            votes[k] = 1 / max(quantile(np.abs(residual[k]), 0.5), least_sigma) ** 2
-
-    common = np.empty(epochs)
-    for i in range(epochs):
-        common[i] = common_mode(residual[:, i].copy(), votes)
-    edited_common = without_outliers(common, sigmas, least_sigma)
-    common_mean, _ = _mean(edited_common)
-
-    rms, white, count = np.empty(clocks), np.empty(clocks), np.empty(clocks)
-    for k in range(clocks):
-        edited = without_outliers(residual[k] - common, sigmas, least_sigma)
-        mean, count[k] = _mean(edited)
-        rate[k] += mean + common_mean
-        for i in range(epochs):
-            residual[k, i] = edited[i] - mean
-        rms[k] = np.sqrt(_mean(residual[k] ** 2)[0])
-        allan_variance, pairs = _allan_variance(edited)
-        white[k] = max(allan_variance if pairs >= FEWEST_VALUES else rms[k] ** 2, least_sigma**2) * interval
-    _floor_white(white, votes)
-    return Screening(residual, edited_common - common_mean, rate, rms, white, count)
+        if terms == before:
+            break
+    return variance if terms >= FEWEST_VALUES else np.nan

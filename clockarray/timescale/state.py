@@ -54,6 +54,8 @@ class State(NamedTuple):
 
     def with_clocks(self, names: Names) -> "State":
         """The state with rows for just these clocks: NaN for those that it did not know."""
+        if np.array_equal(names, self.names):
+            return self
         rows = rows_of(self.names, names)
         return self._replace(
             names=names,

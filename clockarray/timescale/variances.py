@@ -46,7 +46,7 @@ def sums_after(yesterday: Floats, today: Floats, factors: Ints) -> Floats:
 
 
 def factors_of(taus: tuple[float, ...], interval: float) -> Ints:
-    return np.maximum(np.rint(np.array(taus) / interval), 1).astype(np.int64)
+    return np.array([max(round(tau / interval), 1) for tau in taus], np.int64)
 
 
 def white_levels(sums: Floats, factors: Ints, interval: float) -> Floats:
