@@ -29,7 +29,7 @@ def against_gnssanalysis(folder: Path) -> bool:
     print("day    stored  MB of text  clockarray  bytes alone  gnssanalysis  ratio  target")
     met = True
     for day, packed in DAYS.items():
-        text = ncompress.decompress(packed.read_buffer())
+        text = ncompress.decompress(packed.read_bytes())
         paths = {"plain": folder / packed.stem, ".gz": folder / f"{packed.stem}.gz", ".Z": packed}
         paths["plain"].write_bytes(text)
         paths[".gz"].write_bytes(igzip.compress(text))
@@ -43,7 +43,7 @@ def against_gnssanalysis(folder: Path) -> bool:
             )
     print('"bytes alone" is the floor: reading the file and decompressing it.')
     ours, theirs = best_times(
-        partial(read_buffer, DAYS["5 min"]), lambda: ncompress.decompress(DAYS["5 min"].read_buffer())
+        partial(read_buffer, DAYS["5 min"]), lambda: ncompress.decompress(DAYS["5 min"].read_bytes())
     )
     print(f"On .Z, ncompress takes {theirs / ours:.1f} times that floor.\n")
     return met

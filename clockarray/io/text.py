@@ -12,6 +12,7 @@ from clockarray.io.compression import BROKEN_DOWNLOAD, MAX_BYTES, check_size, co
 PathLike = str | os.PathLike[str]
 
 _SAMPLE = 4096
+_HUGE_PAGE = 2 << 20
 _NEEDED_FOR_A_START = {"bzip2": 1 << 20, "zip": 1 << 28}  # a whole block; the directory at the end
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
@@ -38,7 +39,7 @@ def read_buffer(path: PathLike) -> memoryview:
         size = os.fstat(file.fileno()).st_size
         check_size(name, size, size)
         if size:
-            data = np.empty(size, np.uint8).data
+            data = _empty(size)
             data = data[: file.readinto(data)]
         else:  # a pipe has no size
             data = memoryview(file.read(MAX_BYTES + 1))
@@ -68,6 +69,14 @@ def decode(data: bytes) -> str:
 def printable(text: str) -> str:
     """`text` with "?" for control characters, which a terminal would obey."""
     return text if text.isprintable() else "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _empty(size: int) -> memoryview:
+    """A large buffer begins on a huge page and has room to end on one, or its two ends would come in small pages."""
+    if size < _HUGE_PAGE:
+        return np.empty(size, np.uint8).data
+    buffer = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    return buffer[-buffer.ctypes.data % _HUGE_PAGE :][:size].data
 
 
 def _as_ascii(data: memoryview, path: str, whole: bool) -> memoryview:
