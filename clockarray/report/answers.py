@@ -11,6 +11,7 @@ from clockarray.report.summary import offset_in_words
 from clockarray.report.truth import REFERENCE, SCALE
 
 _HEAVIEST = 5
+_MEASURED = "Allan deviation of the free scale, from two halves of the network."
 _PREDICTED = "Allan deviation, predicted from the clocks' variances against the scale, which tends to flatter it."
 
 
@@ -28,32 +29,31 @@ def answers(evidence: Evidence) -> list[Answer]:
 def _stability(evidence: Evidence) -> Answer:
     question, measured = "How stable is the scale?", evidence.scale_stability
     if isinstance(measured, Lacking):
-        values, details = _predicted(evidence.summary.epochs), [_PREDICTED]
-        details = [*(details if values else []), f"Not measured: {measured.reason}"]
+        values, details = _predicted(evidence.summary.epochs), [f"Not measured. {measured.reason}"]
+        if not values:
+            return Answer(question, "unknown", "", details)
+        tau = max(values)
+        qualifier, details = "predicted", [_PREDICTED, *details]
     else:
-        values = _at_quoted_taus(measured["deviation"], evidence)
-        details = [f"Allan deviation of the free scale, from two halves of the network. {evidence.recent_in_words}"]
-    if not values:
-        return Answer(question, "unknown", "", details if isinstance(measured, Lacking) else ["Too little data."])
-    *shorter, (tau, value) = values.items()
-    qualifier = f"at {wording.duration(tau)}, predicted"
-    if not isinstance(measured, Lacking):
-        qualifier = f"at {wording.duration(tau)}"
+        deviation = measured["deviation"].to_series().dropna()
+        taus = [tau for tau in evidence.quoted_taus if tau in deviation] or deviation.index[:1]
+        values = {tau: deviation[tau] for tau in taus}
+        tau = max(values)
         lower, upper = (wording.deviation(float(measured[name].sel(tau=tau))) for name in ("lower", "upper"))
-        details[0] = f"Limits (1σ): {lower} to {upper}. {details[0]}"
-    if shorter:
-        details.insert(0, ", ".join(f"{wording.deviation(each)} at {wording.duration(t)}" for t, each in shorter) + ".")
+        qualifier, details = f"1σ: {lower} to {upper}", [f"{_MEASURED} {evidence.recent_in_words}"]
+    if shorter := [f"{wording.deviation(value)} {_at(each)}" for each, value in values.items() if each < tau]:
+        details.insert(0, f"{', '.join(shorter)}.")
     if not isinstance(truth := evidence.true_stability, Lacking) and tau in truth["tau"]:
         after, before = (float(truth["deviation"].sel(clock=name, tau=tau)) for name in (SCALE, REFERENCE))
         details.append(
-            f"Against the simulation's true time it is {wording.deviation(after)}, and the input's reference "
-            f"{wording.deviation(before)}."
+            f"Against the simulation's true time it has {wording.deviation(after)} {_at(tau)}, where the input's "
+            f"reference has {wording.deviation(before)}."
         )
-    return Answer(question, wording.deviation(value), qualifier, details)
+    return Answer(question, wording.deviation(values[tau]), f"{_at(tau)} ({qualifier})", details)
 
 
-def _at_quoted_taus(deviation: xr.DataArray, evidence: Evidence) -> dict[float, float]:
-    return dict(deviation.reindex(tau=evidence.quoted_taus).to_series().dropna().items())  # type: ignore[arg-type]
+def _at(tau: float) -> str:
+    return f"at {wording.duration(tau)}".replace(" ", "\N{NBSP}")
 
 
 def _predicted(epochs: xr.Dataset) -> dict[float, float]:
@@ -82,7 +82,7 @@ def _carriers(evidence: Evidence) -> Answer:
     weights = weights[weights > 0]
     if weights.empty:
         return Answer(question, "no clock", "has weight", [])
-    most = int(np.searchsorted(weights.cumsum(), 0.9 - 1e-9)) + 1
+    most = weights.head(int(np.searchsorted(weights.cumsum(), 0.9)) + 1)
     heaviest = ", ".join(f"{name}\N{NBSP}{100 * share:.1f}\N{NBSP}%" for name, share in weights.head(_HEAVIEST).items())
     effective = evidence.summary.epochs["effective_clocks"].to_series()
     details = [
@@ -90,4 +90,6 @@ def _carriers(evidence: Evidence) -> Answer:
         f"In all, {wording.counted(len(weights), 'clock')} had weight, worth "
         f"{effective[effective > 0].median():.0f} of equal weight at a typical epoch.",
     ]
-    return Answer(question, wording.counted(most, "clock"), "with 90 % of the weight", details)
+    return Answer(
+        question, wording.counted(len(most), "clock"), f"with {100 * most.sum():.0f} % of the weight", details
+    )

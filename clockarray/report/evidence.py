@@ -78,7 +78,10 @@ class Evidence:
 
     @functools.cached_property
     def scale_stability(self) -> xr.Dataset | Lacking:
-        return attempt(scale_stability, self.recent, self.taus)
+        measured = attempt(scale_stability, self.recent, self.taus)
+        if isinstance(measured, Lacking) or measured["deviation"].notnull().any():
+            return measured
+        return Lacking("The two halves of the network have too few epochs in common.")
 
     @functools.cached_property
     def true_stability(self) -> xr.Dataset | Lacking:

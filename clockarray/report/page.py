@@ -32,8 +32,8 @@ def write_report(
     """
     if not isinstance(result, xr.Dataset) or not set(_NEEDED) <= set(result) or "ensemble_settings" not in result.attrs:
         raise ClockarrayError("A report needs the whole result of ds.igs.ensemble(), with its attributes.")
-    if not result["phase"].size or "epoch" not in result.dims:
-        raise ClockarrayError("There is nothing to report on: the result has no clocks or no span of epochs.")
+    if result["phase"].ndim < 2 or not result["phase"].size:
+        raise ClockarrayError("A report needs several clocks over a span of epochs.")
     evidence = Evidence(result, jumps)
     script = _asset("sort.js")
     environment = jinja2.Environment(

@@ -73,10 +73,12 @@ def summarise(result: xr.Dataset) -> Summary:
         **{name: ((flag & bit.value) > 0).sum("epoch") for name, bit in bits.items()},
     }
     series = [name for name, variable in result.data_vars.items() if variable.dims == ("epoch",)]
-    reduced = result[series].assign({"present": present.sum("clock"), **by_clock}).compute()
+    reduced = (
+        result[series].assign({"present": present.sum("clock"), "formed": is_formed(result), **by_clock}).compute()
+    )
 
     clocks = reduced[list(by_clock)].reset_coords(drop=True).to_dataframe()
-    clocks["weight"] /= clocks["weight"].sum() or 1.0
+    clocks["weight"] /= max(int(reduced["formed"].sum()), 1)
     clocks.insert(0, "kind", result["kind"].values if "kind" in result.coords else "")
     return Summary(
         Recipe.from_json(result.attrs["ensemble_settings"]),
@@ -86,11 +88,16 @@ def summarise(result: xr.Dataset) -> Summary:
     )
 
 
+def is_formed(result: xr.Dataset) -> xr.DataArray:
+    """The epochs at which any clock had weight, even one that has since been left out of the result."""
+    return result["effective_clocks"] > 0 if "effective_clocks" in result else result["weight"].sum("clock") > 0
+
+
 def offset_in_words(offset: xr.DataArray) -> str:
     values = offset.values[np.isfinite(offset.values)] * 1e9
     if not values.size:
         return "unknown"
-    return f"{values[-1]:+.1f} ns at the end; from {values.min():+.1f} to {values.max():+.1f} ns"
+    return f"{values[-1]:+z.1f} ns at the end; between {values.min():+z.1f} and {values.max():+z.1f} ns"
 
 
 def _in_clocks(counts: "pd.Series[int]") -> str:

@@ -10,6 +10,7 @@ import xarray as xr
 from clockarray import schema
 from clockarray.analysis.selection import Names, named
 from clockarray.errors import ClockarrayError
+from clockarray.report.summary import is_formed
 
 Clocks = Names | int | None
 
@@ -44,14 +45,10 @@ def with_dimension(ds: xr.Dataset, dim: str) -> xr.Dataset:
     return ds.expand_dims(dim) if dim in ds.coords and dim not in ds.dims else ds
 
 
-def mean_weights(ds: xr.Dataset) -> "pd.Series[float] | None":
-    """Each clock's mean weight over the epochs that have data; None for clocks without an ensemble."""
-    if "weight" not in ds:
-        return None
+def mean_weights(ds: xr.Dataset) -> "pd.Series[float]":
+    """Each clock's mean weight over the epochs at which the scale was formed."""
     weight = ds["weight"].reset_coords(drop=True)
-    # A selection of clocks may have no weight at an epoch at which the whole ensemble had.
-    active = ds["effective_clocks"] > 0 if "effective_clocks" in ds else weight.sum("clock") > 0
-    sums = xr.Dataset({"weight": weight.sum("epoch"), "epochs": active.sum()}).compute()
+    sums = xr.Dataset({"weight": weight.sum("epoch"), "epochs": is_formed(ds).sum()}).compute()
     return sums["weight"].to_series() / max(int(sums["epochs"]), 1)
 
 

@@ -9,10 +9,12 @@ from matplotlib import colors, patches
 from matplotlib.axes import Axes
 
 from clockarray import schema
+from clockarray.errors import ClockarrayError
 from clockarray.flags import Flag
 from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, clock_dataset, largest_first, mean_weights
+from clockarray.report.summary import is_formed
 
 _MOST_MARKS = 500
 _MOST_NAMED = 16
@@ -34,12 +36,12 @@ def weights(result: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax:
     """
     ds = clock_dataset(result, "weights", "weight")
     means = mean_weights(ds)
-    assert means is not None
+    if not (means > 0).any():
+        raise ClockarrayError("None of these clocks has any weight.")
     names = chosen(largest_first(means if clocks is not None else means[means > 0]), clocks, 12)[:_MOST_NAMED]
     x, width = thinning.cells(ds, mjd, 350)
-    weight = ds["weight"].fillna(0)
-    active = ds["effective_clocks"] > 0 if "effective_clocks" in ds else weight.sum("clock") > 0
-    sums, epochs = dask.base.compute(*(thinning.cell_sums(rows, width) for rows in (weight.data, active.data[None])))
+    layers = ds["weight"].fillna(0).data, is_formed(ds).data[None]
+    sums, epochs = dask.base.compute(*(thinning.cell_sums(rows, width) for rows in layers))
     shares = 100 * sums / np.where(epochs > 0, epochs, np.nan)
 
     ax = canvas.axes(ax)
@@ -73,7 +75,7 @@ def flags(ds: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax: Axes 
     :param clocks: names, patterns, or a count of the heaviest; by default all.
     """
     ds = clock_dataset(ds, "flags")
-    means = mean_weights(ds)
+    means = mean_weights(ds) if "weight" in ds else None
     names = chosen(ds.indexes["clock"] if means is None else largest_first(means), clocks)
     ds = ds.isel(clock=ds.indexes["clock"].isin(names))
     x, width = thinning.cells(ds, mjd)

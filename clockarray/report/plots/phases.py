@@ -49,7 +49,7 @@ def phase(
         frequency steps. The legend marks those.
     """
     ds = clock_dataset(ds, "phase")
-    weights = mean_weights(ds)
+    weights = mean_weights(ds) if "weight" in ds else None
     is_ranked = weights is not None or clocks is None or isinstance(clocks, numbers.Integral)
     merits = _steadiness(ds) if weights is None and is_ranked else weights
     names = chosen(ds.indexes["clock"] if merits is None else largest_first(merits), clocks, 8)
@@ -80,14 +80,14 @@ def _steadiness(ds: xr.Dataset) -> "pd.Series[float]":
 def _draw_stack(
     ax: Axes, ds: xr.Dataset, series: Iterable[_Series], weights: "pd.Series[float] | None", mjd: bool
 ) -> list[str]:
-    x, traces, notes = canvas.times(ds["epoch"].values, mjd), [], []
+    x, traces, any_mended = canvas.times(ds["epoch"].values, mjd), [], False
     for name, values, had_breaks in series:
         if np.isfinite(values).any():
             label = (
                 canvas.plain(name) + "*" * had_breaks + ("" if weights is None else f"  {100 * weights[name]:.1f} %")
             )
             traces.append((label, *thinning.line(x, values)))
-            notes = [f"* {_MENDED}"] if had_breaks else notes
+            any_mended |= had_breaks
     if not traces:
         raise ClockarrayError("The chosen clocks have no values to draw.")
     ranges = np.array([np.nanmax(y) - np.nanmin(y) for *_, y in traces])
@@ -99,21 +99,21 @@ def _draw_stack(
     ax.set_ylabel(f"Clock − {canvas.reference_of(ds)} / {unit}")
     ax.margins(x=0)
     canvas.legend(ax, None if weights is None else "Mean weight")
-    return [f"offset by {spacing:g} {unit}", *notes] if len(traces) > 1 else notes
+    return [f"offset by {spacing:g} {unit}"] * (len(traces) > 1) + [f"* {_MENDED}"] * any_mended
 
 
 def _draw_map(ax: Axes, ds: xr.Dataset, series: Iterable[_Series], mjd: bool) -> list[str]:
     """Crystals wander a million times further than masers, so each row has its own scale."""
     x, width = thinning.cells(ds, mjd)
-    rows, notes = [], []
+    rows, any_mended = [], False
     for _, values, had_breaks in series:
         means = thinning.cell_means(values[None], width)[0]
         rows.append(means / (np.nanmax(np.abs(means), initial=0) or 1.0))
-        notes = [_MENDED] if had_breaks else notes
+        any_mended |= had_breaks
     palette = colormaps["RdBu_r"].with_extremes(bad=canvas.GREY)
     image = canvas.draw_cells(ax, x, np.array(rows), cmap=palette, vmin=-1, vmax=1)
     ax.figure.colorbar(image, ax=ax, aspect=35, pad=0.02, label="Phase over the clock's largest")
-    return [*notes, f"against {canvas.reference_of(ds)}", "grey: no data"]
+    return [_MENDED] * any_mended + [f"against {canvas.reference_of(ds)}", "grey: no data"]
 
 
 def realignment(
@@ -130,9 +130,7 @@ def realignment(
     :param clock: by default the heaviest. The other options are those of :func:`phase`.
     """
     ds = clock_dataset(result, "realignment", "scale", "weight")
-    weights = mean_weights(ds)
-    assert weights is not None
-    name = one_of(largest_first(weights), clock)
+    name = one_of(largest_first(mean_weights(ds)), clock)
     ((_, after, had_breaks),) = _series(ds.sel(clock=[name]), remove_breaks)
     if np.isnan(after).all():
         raise ClockarrayError(f"There are no values of {name} to draw.")
