@@ -21,7 +21,9 @@ def oadev(phase: xr.DataArray, taus: tuple[int, ...] = TAUS) -> np.ndarray:
 def best_fixed_weighting(simulated: xr.Dataset, taus: tuple[int, ...] = TAUS) -> np.ndarray:
     """The yardstick, (sum of ADEV^-2)^-1/2 of the true noise. Receivers on one maser count as the best of them."""
     precision = xr.DataArray(oadev(simulated.true_noise, taus) ** -2.0, dims=("clock", "tau"))
-    by_oscillator = precision.assign_coords(oscillator=("clock", simulated.true_oscillator.values)).groupby("oscillator")
+    by_oscillator = precision.assign_coords(oscillator=("clock", simulated.true_oscillator.values)).groupby(
+        "oscillator"
+    )
     return by_oscillator.max().sum("oscillator").values ** -0.5
 
 

@@ -1,0 +1,86 @@
+"""What a user asks of `reprocess`, checked, and the part of it that an archive is bound to."""
+
+import json
+import numbers
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from clockarray.archive.standards import Standards
+from clockarray.errors import ClockarrayError
+from clockarray.io.inputs import Inputs, as_list, list_files
+from clockarray.io.selection import SECOND, Selection
+from clockarray.io.text import PathLike
+from clockarray.timescale.recipe import is_c0, make_recipe
+from clockarray.timescale.settings import Recipe
+
+
+@dataclass(frozen=True)
+class Request:
+    inputs: list[str]
+    folder: Path
+    selection: Selection
+    step: int  # ns
+    product: str | None
+    recipe: Recipe
+    c0: xr.DataArray | None
+    standards: Standards | None
+    skip_bad: bool = False
+    rinex: bool = False
+    report: bool = True
+    start_over: bool = False
+    progress: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        inputs: Inputs,
+        folder: PathLike,
+        selection: Selection,
+        product: str | None,
+        ensemble: dict[str, Any],
+        metadata: Any,
+        **how: Any,
+    ) -> "Request":
+        """`ensemble` holds the arguments of that function, and `how` the fields that have defaults."""
+        if selection.step is None:
+            raise ClockarrayError("An archive has one grid for all its years, so give the interval, such as '30s'.")
+        workers = how.get("workers")
+        if workers is not None and (not isinstance(workers, numbers.Integral) or workers < 1):
+            raise ClockarrayError(f"`workers` must be a whole number of at least 1, not {workers!r}.")
+        recipe = make_recipe(selection.step / SECOND, **ensemble)
+        c0 = ensemble["steer_to"] if is_c0(ensemble["steer_to"]) else None
+        standards = None if metadata is None else Standards.read(metadata)
+        inputs, folder = as_list(inputs), Path(folder).expanduser().absolute()
+        if not folder.exists():  # a mistyped input is to leave no folder behind
+            list_files(inputs)
+        return cls(inputs, folder, selection, selection.step, product, recipe, c0, standards, **how)
+
+    def options(self, earlier: dict[str, Any]) -> dict[str, Any]:
+        """As the journal has them."""
+        return {
+            "step": self.step,
+            "ensemble": json.loads(self.recipe.to_json()),
+            "clocks": sorted(set(self.selection.patterns)) if self.selection.patterns else None,
+            "product": self.product.lower() if self.product else None if self.start_over else earlier.get("product"),
+            "metadata": self.standards.checksum if self.standards else None,
+        }
+
+    def refuse_changes(self, earlier: dict[str, Any]) -> None:
+        now = self.options(earlier)
+        changes = self.recipe.changes_from(Recipe.from_json(json.dumps(earlier["ensemble"])))
+        if earlier["clocks"] != now["clocks"]:
+            changes.append(f"clocks was {earlier['clocks']!r} and is now {now['clocks']!r}")
+        if earlier["product"] not in (None, now["product"]):
+            changes.append(f"product was {earlier['product']!r} and is now {now['product']!r}")
+        if (earlier["metadata"] is None) != (now["metadata"] is None):
+            changes.append("metadata were given" if now["metadata"] is None else "no metadata were given")
+        if changes:
+            raise ClockarrayError(
+                f"{self.folder} was made with other settings: {'; '.join(changes)}. Give the same ones, choose another "
+                "folder, or make it anew with --start-over (from Python, start_over=True)."
+            )

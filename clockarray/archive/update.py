@@ -1,0 +1,203 @@
+"""One run on an archive folder, from the user's request to its outcome."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from clockarray.archive.chain import Carry, realigned_last_day
+from clockarray.archive.checkpoint import Checkpoint
+from clockarray.archive.cluster import cluster_client
+from clockarray.archive.job import Job
+from clockarray.archive.journal import Journal, Week, date_of
+from clockarray.archive.lazy import read_week
+from clockarray.archive.notes import closing_notes
+from clockarray.archive.pipeline import Pipeline
+from clockarray.archive.plan import make_plan
+from clockarray.archive.progress import shown_progress
+from clockarray.archive.recent import write_recent_report
+from clockarray.archive.request import Request
+from clockarray.archive.sources import Survey, input_files, survey
+from clockarray.archive.store import REPORT, Store, locked_store
+from clockarray.archive.utc import first_revised_day
+from clockarray.archive.writing import Written, rinex_path
+from clockarray.archive.yearly import YearlyFiles, first_day_lacking
+from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
+from clockarray.io.selection import DAY
+
+MOST_NOTES = 20
+
+
+@dataclass
+class Outcome:
+    journal: Journal
+    days: list[int] = field(default_factory=list)  # those with data that this run formed
+    left_out: list[FileFormatError] = field(default_factory=list)
+
+    def facts(self) -> dict[str, str]:
+        weeks = self.journal.weeks.values()
+        days = [day for week in weeks for day in week.days]
+        missing = days[-1] - days[0] + 1 - len(days)
+        return {
+            "Formed": _in_words(self.days) if self.days else "no day: the archive was up to date",
+            "Archive": _in_words(days) + f", {missing} more missing" * bool(missing),
+            "Clocks": str(len(set().union(*(week.clocks for week in weeks)))),
+            "Folder": str(self.journal.folder),
+        }
+
+
+def _in_words(days: list[int]) -> str:
+    return f"{len(days)} days, {date_of(days[0])} to {date_of(days[-1])}" if days[1:] else f"1 day, {date_of(days[0])}"
+
+
+def update(request: Request) -> Outcome:
+    """Bring the folder up to date. Whatever is raised, the folder holds a whole archive up to some day."""
+    with _disk_errors(request), locked_store(request.folder) as store:
+        run = _Run(request, store)
+        try:
+            run.form_days()
+        finally:
+            _warn(run.notes)
+        if not store.journal.weeks:
+            raise ClockarrayError(f"The input holds no clocks{request.selection.in_words()}.")
+        if run.plan.first_day is not None:
+            _warn(closing_notes(store.journal, request.recipe, run.plan.first_day))
+        if request.report and not (store.journal.reported and store.holds(REPORT)):
+            write_recent_report(store)
+        left_out = [FileFormatError(path, None, fault) for path, fault in sorted(run.found.left_out.items())]
+        return Outcome(store.journal, run.days, left_out)
+
+
+class _Run:
+    def __init__(self, request: Request, store: Store) -> None:
+        self.request, self.store = request, store
+        if request.start_over or not store.journal.weeks:
+            earlier = Journal(store.folder)
+        else:
+            request.refuse_changes((earlier := store.journal).options)
+        if request.report:
+            store.refuse_foreign([REPORT])
+        store.sweep()
+        paths = input_files(request.inputs, store.journal)
+        self.found = survey(paths, earlier.sources, request.selection, request.product, request.skip_bad)
+        if not self.found.sources:
+            raise ClockarrayError(_nothing_to_read(self.found, request))
+        self.plan = make_plan(earlier, self.found, _revised_days(request, earlier), request.step)
+        self.job = Job(
+            store.folder, store.staging, request.recipe, request.step, request.selection.patterns,
+            request.skip_bad, request.rinex,
+        )  # fmt: skip
+        self.yearly = YearlyFiles(store)
+        self.notes, self.is_adopted = list(self.found.notes), False
+        self.days: list[int] = []
+
+    def form_days(self) -> None:
+        lacking = list(self._lacking())
+        if tasks := len(lacking) + len(self.plan.orders):
+            with cluster_client(self.request.scheduler, self.request.workers, tasks) as client:
+                pipeline = Pipeline(client, self.job, self.request.c0, self.request.standards)
+                try:
+                    self._derive(pipeline, lacking)
+                    self._filter(pipeline)
+                except (ClockarrayError, KeyboardInterrupt):
+                    with contextlib.suppress(OSError, ClockarrayError):  # the next run can derive them too
+                        self.yearly.write()
+                    raise
+                self.yearly.write()
+        options, journal = self.request.options(self.store.journal.options), self.store.journal
+        is_as_it_was = self.plan.first_day is None and (options, self.plan.sources) == (journal.options, journal.sources)
+        if not (self.is_adopted or is_as_it_was):
+            self.store.adopt(self.plan, options)
+        self.store.sweep()
+
+    def _lacking(self) -> Iterator[tuple[Week, Week | None, bool, bool]]:
+        """The weeks that stay, but lack their part of the yearly files or their RINEX."""
+        kept = self.plan.kept
+        first_lacking = first_day_lacking(self.store, kept)
+        for before, week in zip([None, *kept], kept, strict=False):
+            products = week.last // DAY >= first_lacking
+            paths = [rinex_path(day, self.job.step) for day in week.days] if self.job.rinex else []
+            if (rinex := not all(map(self.store.holds, paths))) or products:
+                yield week, before, products, rinex
+
+    def _derive(self, pipeline: Pipeline, lacking: list[tuple[Week, Week | None, bool, bool]]) -> None:
+        total = sum(len(week.days) for week, *_ in lacking)
+        with shown_progress("Completing", total, self.request.progress and bool(lacking)) as advance:
+            for (week, *_), written in zip(lacking, pipeline.derive(lacking), strict=True):
+                self.store.place(written.paths)
+                self.yearly.add(written.products)
+                advance(len(week.days), date_of(week.last // DAY))
+
+    def _filter(self, pipeline: Pipeline) -> None:
+        plan = self.plan
+        if plan.first_day is None or not plan.orders:
+            return
+        begun = plan.kept[-1] if plan.kept else None
+        with shown_progress("Reprocessing", plan.days, self.request.progress) as advance:
+            for written in pipeline.run(plan.orders, self._carry(begun), begun):
+                self._commit(written)
+                if written.week:
+                    self.days += [day for day in written.week.days if day >= plan.first_day]
+                if days := {max(source.day, plan.first_day) for source in written.sources}:
+                    advance(len(days), date_of(max(days)))
+                if written.bad:
+                    raise written.bad
+        if not self.days and begun:  # days were only taken away, and must leave the yearly files too
+            self._derive(pipeline, [(begun, plan.kept[-2] if len(plan.kept) > 1 else None, True, False)])
+
+    def _carry(self, begun: Week | None) -> Carry:
+        if begun is None:
+            return Carry()
+        day = read_week(self.store.folder, begun, begun.next_day - 1, begun.next_day)
+        checkpoint = Checkpoint.read(self.store.folder / begun.checkpoint_path)
+        return Carry.resumed(checkpoint, realigned_last_day(day, None, self.job.recipe))
+
+    def _commit(self, written: Written) -> None:
+        """Stored days are given up only when the first of their successors is at hand."""
+        self.notes += written.notes[: MOST_NOTES + 1 - len(self.notes)]
+        if not self.is_adopted:
+            if written.bad and self.found.sources[written.bad.path].day <= (self.plan.changed_day or 0):
+                return
+            self.store.refuse_foreign(written.paths)
+            self.store.adopt(self.plan, self.request.options(self.store.journal.options))
+            self.is_adopted = True
+        self.store.commit(written)
+        self.yearly.add(written.products)
+        for source in written.sources:
+            self.found.left_out.pop(source.file.path, None)
+            if source.fault:
+                self.found.left_out[source.file.path] = source.fault
+
+
+def _revised_days(request: Request, earlier: Journal) -> list[int | None]:
+    weeks = list(earlier.weeks.values())
+    days = [first_revised_day(request.c0, weeks, request.step)]
+    if request.standards and request.standards.checksum != earlier.options.get("metadata"):
+        days.append(request.standards.first_revised_day(weeks))
+    return days
+
+
+def _nothing_to_read(found: Survey, request: Request) -> str:
+    if found.left_out:
+        path, fault = next(iter(found.left_out.items()))
+        return f"None of the input files could be read. {path}: {fault}"
+    return " ".join([f"The input holds no clocks{request.selection.in_words()}.", *found.notes[:3]])
+
+
+@contextlib.contextmanager
+def _disk_errors(request: Request) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if not str(error.filename).startswith(str(request.folder)):
+            raise
+        raise ClockarrayError(
+            f"Cannot write to {request.folder}: {error.strerror}. The days done so far are kept; when that is put "
+            "right, run again to go on."
+        ) from error
+
+
+def _warn(notes: list[str]) -> None:
+    more = ["More warnings about files are not shown."] * (len(notes) > MOST_NOTES)
+    for note in notes[:MOST_NOTES] + more:
+        warnings.warn(note, ClockarrayWarning, stacklevel=4)

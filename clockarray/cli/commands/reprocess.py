@@ -1,0 +1,59 @@
+"""`clockarray reprocess`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from clockarray.cli import options, timescale_options
+
+
+@click.command()
+@options.inputs
+@options.output_folder
+@click.option(
+    "--workers", metavar="N", type=click.IntRange(min=1), help="Worker processes to start.  [default: one a core]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster instead, such as tcp://head:8786.")
+@click.option("--start-over", is_flag=True, help="Replace the archive in DIR, as changed settings require.")
+@timescale_options.products
+@timescale_options.timescale
+@click.option(
+    "--metadata",
+    metavar="FILE",
+    multiple=True,
+    help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
+)
+@options.reading
+@options.quiet
+def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: bool, **others: Any) -> None:
+    """Form the timescale of years of files, and keep it current.
+
+    INPUT is Clock RINEX: files, folders or patterns in quotes. DIR gets a NetCDF file of clocks for each week, and
+    the jumps and daily deviations of each year; the other commands take DIR as their input. Run again, it adds new
+    days, and goes back only as far as a changed or late file. It can be stopped at any moment.
+
+    \b
+    Examples:
+      clockarray reprocess products/ -o archive
+      clockarray reprocess products/ --product igs --rinex --quiet -o archive
+      clockarray reprocess '/data/igs/*/igs*.clk.Z' --scheduler tcp://head:8786 -o /data/archive
+    """
+    if others["workers"] and others["scheduler"]:
+        raise click.UsageError("--workers starts a cluster and --scheduler uses yours: give only one.")
+
+    from clockarray.archive.request import Request
+    from clockarray.archive.update import update
+    from clockarray.cli.reading import leave_out
+    from clockarray.cli.tables import print_facts
+    from clockarray.io.selection import Selection
+
+    ensemble = timescale_options.take_ensemble_arguments(others)
+    selection = Selection.of(*(others.pop(name) for name in ("interval", "clocks", "start", "end")))
+    product, metadata = others.pop("product"), list(others.pop("metadata")) or None
+    how = {"report": not no_report, "progress": not quiet, **others}
+    outcome = update(Request.of(inputs, output, selection, product, ensemble, metadata, **how))
+    for error in outcome.left_out:
+        leave_out(error)
+    if not quiet:
+        print_facts(outcome.facts())

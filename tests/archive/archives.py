@@ -1,0 +1,67 @@
+"""Small archives, and their comparison with the same work done in memory."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+import clockarray as ca
+
+NETWORK = {"maser": 4, "caesium": 2, "rubidium satellite": 2}
+START = "2022-12-21"  # a Wednesday, so that 18 days have three week ends and a new year
+
+
+def simulated(days=18, **more):
+    ds = ca.simulate(days, network=NETWORK, start=START, **more)
+    return ds[["phase", "sigma"]].drop_vars(["standard", "latitude", "longitude", "true_oscillator"])
+
+
+def day_of(ds, index):
+    return ds.isel(epoch=slice(288 * index, 288 * (index + 1)))
+
+
+def write_day(ds, index, folder, *, next_midnight=False, **more):
+    """One day's file. Its closing midnight is another solution's, as in real files."""
+    (path,) = ca.to_rinex(day_of(ds, index), folder, **more)
+    if next_midnight:
+        closing = ds.isel(epoch=[288 * (index + 1)])
+        (extra,) = ca.to_rinex(closing.assign(phase=closing["phase"] + 1e-10), folder / ".closing", **more)
+        path.write_text(path.read_text() + extra.read_text().partition("END OF HEADER")[2].partition("\n")[2])
+    return path
+
+
+def in_memory(files, *, metadata=None, reading=None, **arguments):
+    with warnings.catch_warnings(action="ignore", category=ca.ClockarrayWarning):
+        ds = ca.open_clocks(files, **(reading or {}))
+        return ca.ensemble(ca.add_metadata(ds, metadata) if metadata else ds, **arguments)
+
+
+def assert_same_numbers(ds, expected):
+    """Bit for bit, types included."""
+    ds = ds.compute(scheduler="synchronous")
+    xr.testing.assert_equal(*(each.drop_vars("ensemble_state", errors="ignore") for each in (ds, expected)))
+    assert {name: ds[name].dtype for name in ds} == {name: expected[name].dtype for name in expected}
+
+
+def assert_archive_is(folder, expected):
+    """Its clocks, jumps and daily deviations."""
+    assert_same_numbers(ca.open_clocks(folder, interval=None), expected)
+    for product, dim, whole in (
+        ("jumps", "boundary", ca.day_boundary_jumps(expected)),
+        ("stability", "day", ca.daily_deviation(expected)),
+    ):
+        years = [xr.load_dataset(path, decode_timedelta=False) for path in sorted((folder / product).glob("*.nc"))]
+        held = np.concatenate([year[dim].values for year in years])
+        assert np.isin(held, whole[dim].values).all()
+        with_values = whole["jump" if product == "jumps" else "deviation"].count(set(whole.dims) - {dim, "tau"}) > 0
+        assert np.isin(whole[dim].values[with_values.values.reshape(whole.sizes[dim], -1).any(axis=1)], held).all()
+        for year in years:
+            part = whole.sel({dim: year[dim], "clock": year["clock"].values})
+            for name in (name for name in whole if dim in whole[name].dims):
+                np.testing.assert_allclose(year[name], part[name], rtol=1e-12, atol=0, err_msg=name)
+
+
+def contents(folder):
+    """Each file's time of writing."""
+    files = (path for path in folder.rglob("*") if path.is_file() and "lock" not in path.name)
+    return {str(path.relative_to(folder)): path.stat().st_mtime_ns for path in files}

@@ -1,0 +1,135 @@
+"""Kills, dead workers, full disks and second runs, with real processes."""
+
+import contextlib
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import Client
+
+import clockarray as ca
+from clockarray.archive.journal import JOURNAL, Journal
+from clockarray.archive.store import Store
+from tests.archive.archives import assert_archive_is, contents, in_memory, simulated, write_day
+
+
+@pytest.fixture(scope="module")
+def months(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("months")
+    ca.to_rinex(simulated(91), folder)
+    return folder, in_memory(folder)
+
+
+@contextlib.contextmanager
+def command(*arguments, **more):
+    line = [sys.executable, "-m", "clockarray", "reprocess", "--no-report", *map(str, arguments)]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **more) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for_a_week(folder, process):
+    while not Journal.read(folder).weeks:
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.01)
+
+
+def test_a_second_run_is_refused_and_a_killed_one_is_completed(reprocess, months, out):
+    folder, expected = months
+    with command(folder, "-o", out, "--workers", 1) as first:
+        wait_for_a_week(out, first)
+        first.send_signal(signal.SIGSTOP)
+        family = psutil.Process(first.pid).children(recursive=True)
+        sockets = [each for process in (psutil.Process(first.pid), *family) for each in process.net_connections()]
+        assert {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+        journal = (out / JOURNAL).read_bytes()
+        with pytest.raises(ca.ClockarrayError, match="Another run is working"):
+            reprocess(folder, out)
+        assert (out / JOURNAL).read_bytes() == journal
+    assert ca.open_clocks(out).sizes["epoch"] < expected.sizes["epoch"]
+    reprocess(folder, out)
+    assert_archive_is(out, expected)
+    assert set(contents(out)) == Journal.read(out).own | {JOURNAL}
+    assert all(each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs(family, timeout=1)[1])
+
+
+def test_a_kill_between_any_two_writes_ends_with_the_same_numbers(reprocess, files, out, tmp_path, monkeypatch):
+    """The folder is copied as a kill would leave it: while a day is added, and while a late one is put in."""
+    reprocess([files[2], files[4]], out)
+    copies = []
+
+    def then_copy(function):
+        def call(*arguments, **options):
+            function(*arguments, **options)
+            copies.append(tmp_path / f"killed{len(copies)}")
+            shutil.copytree(out, copies[-1], ignore=shutil.ignore_patterns(".*"))
+            with (copies[-1] / JOURNAL).open("a") as journal:
+                journal.write('{"week":{"num')
+
+        return call
+
+    for given in (files[2:3] + files[4:6], files[2:6]):
+        with monkeypatch.context() as patch:
+            for owner, name in ((Path, "replace"), (Journal, "append")):
+                patch.setattr(owner, name, then_copy(getattr(owner, name)))
+            reprocess(given, out)
+        expected, start = in_memory(given), 0 if len(given) == 3 else start
+        for copy in copies[start:]:
+            reprocess(given, copy)
+            assert_archive_is(copy, expected)
+            assert set(contents(copy)) == set(contents(out))
+        assert len(copies) - start > 8
+        start = len(copies)
+
+
+def test_a_workers_death_is_survived_and_the_graph_stays_small(cluster, reprocess, months, out, monkeypatch):
+    folder, expected = months
+    with Client(cluster.scheduler_address, set_as_default=False) as client:
+        victim, _ = client.run(os.getpid).values()
+    commit, tasks = Store.commit, []
+
+    def commit_and_kill(store, written):
+        commit(store, written)
+        tasks.append(len(cluster.scheduler.tasks))
+        if len(tasks) == 3:
+            os.kill(victim, signal.SIGKILL)
+
+    monkeypatch.setattr(Store, "commit", commit_and_kill)
+    reprocess(folder, out)
+    assert_archive_is(out, expected)
+    assert len(tasks) == 14
+    assert max(tasks) <= 4 * 7  # four tasks a week
+    cluster.wait_for_workers(2)
+
+
+def test_a_full_disk_gives_a_clear_error_and_harms_nothing(reprocess, files, expected, out):
+    """The system refuses these processes a file of a whole week's size, as a full disk would."""
+    reprocess(files[:5], out)
+    before, limit = contents(out), (out / "clocks/2022/2022-12-18.nc").stat().st_size
+
+    def restrict():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    with command(*files, "-o", out, "--workers", 1, "--quiet", preexec_fn=restrict) as process:
+        _, errors = process.communicate()
+    assert process.returncode == 1
+    assert errors.startswith(f"Error: Cannot write to {out}") and len(errors.splitlines()) == 1
+    assert contents(out) == before
+    reprocess(files, out)
+    assert_archive_is(out, expected)
+
+
+def test_workers_that_cannot_see_the_folder_say_so(reprocess, tmp_path, out, monkeypatch):
+    file = write_day(simulated(1), 0, tmp_path / "in")
+    monkeypatch.setattr(Store, "sweep", Store.clear_staging)
+    with pytest.raises(ca.ClockarrayError, match="A worker cannot see"):
+        reprocess(file, out, skip_bad=True)
