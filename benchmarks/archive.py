@@ -24,9 +24,9 @@ import psutil
 import clockarray as ca
 from clockarray.archive import chain, reading, writing
 from clockarray.archive.job import Job, unwrapped
-from clockarray.archive.journal import week_of
 from clockarray.archive.sources import survey
 from clockarray.archive.utc import c0_of_weeks
+from clockarray.io.archive.journal import week_of
 from clockarray.io.selection import Selection
 from clockarray.io.text import read_bytes
 from clockarray.timescale.recipe import make_recipe
@@ -175,13 +175,17 @@ def measure(files: list[Path], scratch: Path) -> None:
     run_command("nothing new", files, out, fresh=False)
     peer = peer_reading(files)
 
-    print(f"\nTime over the peer's: {whole.wall / peer.wall:.2f}; with the report {reported.wall / peer.wall:.2f} (under 1)")
+    print(
+        f"\nTime over the peer's: {whole.wall / peer.wall:.2f}; with the report {reported.wall / peer.wall:.2f} (under 1)"
+    )
     print(f"Peak memory: {whole.peak:.2f} GB; with the report {reported.peak:.2f} GB (under 2)")
     growth = whole.peak / tenth.peak, reported.peak / tenth_reported.peak
     print("Peak memory over a tenth's: {:.2f}; with the report {:.2f} (under 1.2)".format(*growth))
     early, late = ((b.wall - a.wall) / (b.days - a.days) * 1e3 for a, b in ((tenth, half), (half, whole)))
     print(f"Wall time of one more day: {early:.0f} ms in the first half, {late:.0f} ms in the second (alike)")
-    print(f"Two workers over one: {alone.wall / alone.days / (whole.wall / whole.days):.2f} times as fast (at least 1.5)")
+    print(
+        f"Two workers over one: {alone.wall / alone.days / (whole.wall / whole.days):.2f} times as fast (at least 1.5)"
+    )
     print_opening(out)
     print_shares(stage_times(files[: 7 * PROFILED_WEEKS], scratch / "stages"), whole, tenth, size)
 

@@ -1,4 +1,4 @@
-"""The decorator and array types of compiled code. Kernels take plain arrays and import no xarray."""
+"""The decorators and array types of compiled code. Kernels take plain arrays and import no xarray."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Text = NDArray[np.uint8]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -21,7 +22,28 @@ def kernel(function: _Function) -> _Function:
     Hand Dask a plain function that calls the kernel, never the kernel itself.
     Numba renews its cache when the kernel's own file changes, not when a kernel that it calls does.
     """
+    return _compiled(function)
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """A kernel that may add in any order, so that its sums vectorise. Unlike full `fastmath`, this leaves NaN alone."""
+    return _compiled(function, fastmath={"reassoc"})
+
+
+def byte_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing. Numba then counts no references, which is half a parser's time."""
+    return _compiled(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def inlined(function: _Function) -> _Function:
+    """A part of a `byte_kernel`, compiled into it."""
+    numba.extending.register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function)
+    return function
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache folder
-        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(**options)(function))

@@ -10,9 +10,9 @@ from clockarray.errors import ClockarrayError
 from clockarray.flags import Flag
 
 DIMS = ("clock", "epoch")
-DAY = 86400.0
 KINDS = ("station", "satellite")
 STANDARDS = ("H-maser", "caesium", "rubidium", "quartz", "unknown")
+POSITION = ("station_x", "station_y", "station_z")
 FLAG_DTYPE = np.int16
 BY_CLOCK = ("phase", "sigma", "weight", "rate", "drift", "flag", "group")
 BY_EPOCH = (
@@ -35,6 +35,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "epoch": {"long_name": "epoch in the time system that the attribute time_system names"},
     "kind": {"long_name": "station or satellite"},
     "standard": {"long_name": "type of frequency standard"},
+    **{name: {"long_name": f"geocentric {name[-1].upper()} of the station", "units": "m"} for name in POSITION},
     "phase": {"long_name": "clock less the reference", "units": "s"},
     "sigma": {"long_name": "formal error of phase", "units": "s"},
     "gps_time": {"long_name": "GPS time less the reference", "units": "s"},
@@ -59,13 +60,11 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
 }
 
 
-class StateBytes(bytes):
-    """The ensemble's state as ASCII bytes. It prints briefly, since a DataFrame repeats it in every row."""
+class StateText(str):
+    """The ensemble's state as ASCII text. It prints briefly, since a DataFrame repeats it in every row."""
 
     def __repr__(self) -> str:
         return f"<state of {len(self)} bytes>"
-
-    __str__ = __repr__
 
 
 def describe(ds: xr.Dataset) -> xr.Dataset:

@@ -4,21 +4,9 @@
 stretches cannot be compared. It has no columns for measured phase, which holds across a gap.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
-
 import numpy as np
 
-from clockarray.kernel import Floats, Ints, kernel
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def summing_kernel(function: _Function) -> _Function:
-    """A kernel that may add in any order, so that its sums vectorise. Unlike full `fastmath`, this leaves NaN alone."""
-    compiled = kernel(function)
-    getattr(compiled, "targetoptions", {})["fastmath"] = {"reassoc"}  # a plain function under NUMBA_DISABLE_JIT
-    return compiled
+from clockarray.kernel import Floats, Ints, kernel, summing_kernel
 
 
 @kernel

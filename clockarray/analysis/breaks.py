@@ -13,6 +13,7 @@ from clockarray.analysis.whole_clocks import computed_groups, map_whole_clocks
 from clockarray.errors import ClockarrayError
 from clockarray.flags import Flag
 from clockarray.kernel import Floats, Ints
+from clockarray.units import DAY
 
 _EVENTS = {RESET: ("reset", "s"), FREQUENCY_STEP: ("frequency step", "1"), HOLD_OUT: ("hold-out", "s")}
 _LARGEST_DAY_BOUNDARY_JUMP = 5e-9  # s; the paper's limit
@@ -99,7 +100,7 @@ def _phase_and_flag(ds: xr.Dataset) -> tuple[Any, Any, float]:
 
 def _find(phase: Floats, flag: Any, *, interval: float) -> _Breaks:
     flag = np.nan_to_num(flag) if flag.dtype.kind == "f" else flag  # as left by `where` or `reindex`
-    per_day = max(round(schema.DAY / interval), 2)
+    per_day = max(round(DAY / interval), 2)
     table = find_breaks(np.require(phase, np.float64, ["C", "W"]), flag.astype(np.int64, order="C"), per_day).T
     row, kind, first, last = table[:4].astype(np.int64)
     return _Breaks(row, kind, first, last, table[4], table[5])

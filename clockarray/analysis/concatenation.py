@@ -12,6 +12,7 @@ from clockarray.analysis.jumps import checked_jumps, checked_seconds, day_bounda
 from clockarray.analysis.per_clock import Output, for_each_clock
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints
+from clockarray.units import DAY
 
 _FEWEST_PAIRS = 20  # of neighbouring jumps; fewer leave their correlation uncertain by over half its range
 _INDEPENDENT = 0.5  # days: the correlation time at which the error grows as a sum of independent days does
@@ -53,9 +54,7 @@ def concatenate_days(
     """
     join = functools.partial(
         _join,
-        days=None
-        if correlation_time is None
-        else checked_seconds("correlation_time", correlation_time, np.inf) / schema.DAY,
+        days=None if correlation_time is None else checked_seconds("correlation_time", correlation_time, np.inf) / DAY,
         arc_error=None if arc_error is None else checked_seconds("arc_error", arc_error),
     )
     ds = schema.checked(ds)
@@ -95,7 +94,7 @@ def _join(jump: Floats, days: float | None, arc_error: float | None) -> tuple[An
         arc_error = np.sqrt(np.mean(jump[removed] ** 2) / 2 / (1 - correlation)) if removed.any() else np.nan
     t = np.cumsum(removed)
     error = np.where(t > 0, arc_error * np.sqrt(2 * days * (t + days * np.expm1(-t / days))), 0.0)
-    times = (time * schema.DAY for time in (estimate, lower, upper))
+    times = (time * DAY for time in (estimate, lower, upper))
     return np.nancumsum(jump), error, *times, arc_error, removed.sum()
 
 

@@ -15,7 +15,7 @@ from clockarray.analysis.trend import degree_of, detrended
 from clockarray.analysis.whole_days import chunks_of_whole_days
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints
-from clockarray.schema import DAY
+from clockarray.units import DAY
 
 _PAPER_TAUS = np.array([300.0, 1e3, 1e4, 10800.0])
 

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from clockarray.analysis.whole_days import chunks_of_whole_days
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints, kernel
-from clockarray.schema import DAY, interval_of
+from clockarray.schema import interval_of
+from clockarray.units import DAY
 
 
 class DayLines(NamedTuple):
@@ -53,12 +55,8 @@ def fit_day_lines(ds: xr.Dataset, starts: Ints) -> Any:
 
     import dask.array as da
 
-    # Each edge between chunks moves back to its midnight, so that a block holds whole days and stays about its size.
     by_clock, by_epoch = chunked[0].chunks
-    chunk_starts = np.cumsum((0, *by_epoch[:-1]))
-    first_days = np.unique(np.searchsorted(starts, chunk_starts, side="right") - 1)
-    by_epoch = tuple(np.diff(starts[first_days], append=epochs.size).tolist())
-    by_day = tuple(np.diff(first_days, append=starts.size).tolist())
+    by_epoch, by_day = chunks_of_whole_days(by_epoch, starts)
     arguments = [da.from_array(times, chunks=(by_epoch,)), "e"]
     for array in arrays:
         arguments += [da.asarray(array).rechunk((by_clock, by_epoch)), "ce"]

@@ -16,7 +16,7 @@ from clockarray.analysis.selection import Names, named
 from clockarray.analysis.series import inherited
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.kernel import Bools, Floats
-from clockarray.schema import DAY
+from clockarray.units import DAY
 
 _FEWEST_STATIONS = 3
 

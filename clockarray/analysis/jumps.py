@@ -14,6 +14,7 @@ from clockarray.analysis.day_lines import DayLines, days_of, fit_day_lines
 from clockarray.analysis.reference_steps import reference_step, warn_of_steps
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats
+from clockarray.units import DAY
 
 DIMS = ("clock", "boundary")
 _FEWEST_VALUES = 3  # fewer lie on their line whatever the noise
@@ -180,7 +181,7 @@ def checked_seconds(name: str, value: float | None, implausible: float = 1.0) ->
 def _judge(earlier: Floats, later: Floats, rules: _Rules) -> Floats:
     """Jump, error and reason on (3, clock + 1, boundary). The last row holds the common jump and the verdict on it."""
     before, after = DayLines(*earlier), DayLines(*later)
-    gap = schema.DAY + after.first_time - before.last_time
+    gap = DAY + after.first_time - before.last_time
     jump = after.first_phase - before.last_phase
     if rules.detrend:
         jump -= gap * _two_day_slope(before, after)
@@ -207,7 +208,7 @@ def _judge(earlier: Floats, later: Floats, rules: _Rules) -> Floats:
 
 def _two_day_slope(before: DayLines, after: DayLines) -> Floats:
     """The least-squares slope through both days: the mean of their own slopes and that between their centres."""
-    apart = schema.DAY + after.mean_time - before.mean_time
+    apart = DAY + after.mean_time - before.mean_time
     pairs = before.values * after.values / (before.values + after.values)
     within = before.time_spread * before.slope + after.time_spread * after.slope
     between = pairs * apart * (after.mean_phase - before.mean_phase)

@@ -6,9 +6,9 @@ The type is the exponent alpha of the spectrum of frequency: 2 is white PM, 1 fl
 
 import numpy as np
 
-from clockarray.analysis.allan_kernels import extent, summing_kernel
+from clockarray.analysis.allan_kernels import extent
 from clockarray.analysis.trend import remove_polynomial
-from clockarray.kernel import Floats, Ints, kernel
+from clockarray.kernel import Floats, Ints, kernel, summing_kernel
 
 _FEWEST_POINTS = 30
 # The types lie 0.5 apart in the test statistic, and this many points fix it to about 0.05: more would only cost time.

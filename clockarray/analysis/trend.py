@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from clockarray.analysis.allan_kernels import extent, summing_kernel
+from clockarray.analysis.allan_kernels import extent
 from clockarray.errors import ClockarrayError
-from clockarray.kernel import Floats, kernel
+from clockarray.kernel import Floats, kernel, summing_kernel
 
 
 def degree_of(detrend: str | None) -> int:

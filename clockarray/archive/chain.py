@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray.archive.checkpoint import Checkpoint, Labels
 from clockarray.archive.job import Job, task
-from clockarray.archive.journal import Source, days_of_week
 from clockarray.archive.reading import Order, Reading
 from clockarray.archive.standards import Standards
 from clockarray.archive.stitch import is_known, nanoseconds, stitch, whole_days, without_absent_clocks
 from clockarray.errors import FileFormatError
+from clockarray.io.archive.checkpoint import Checkpoint, Labels
+from clockarray.io.archive.journal import Source, days_of_week
 from clockarray.io.join import join_grids, two_time_systems
 from clockarray.io.names import ClockNames
 from clockarray.io.rinex.grid import Grid
@@ -39,7 +39,7 @@ class Carry:
 
     @classmethod
     def resumed(cls, checkpoint: Checkpoint, last_day: xr.Dataset) -> "Carry":
-        state = State.from_bytes(checkpoint.state)
+        state = State.from_text(checkpoint.state)
         return cls(state, checkpoint.names, checkpoint.labels, checkpoint.time_system, last_day)
 
 
@@ -132,7 +132,8 @@ def _advance(state: State | None, block: Block, epochs: int, recipe: Recipe) -> 
     days, rest = divmod(epochs, recipe.epochs_per_day)
     kept, begun = advance(state, _part(block, 0, slice(epochs)), recipe)
     after, ended = advance(kept, _part(block, days, slice(epochs - rest, None)), recipe)
-    joined = (np.concatenate([a[..., : epochs - rest], b], axis=-1) for a, b in zip(begun, ended, strict=True))
+    pairs: Any = zip(begun, ended, strict=True)
+    joined = (np.concatenate([a[..., : epochs - rest], b], axis=-1) for a, b in pairs)
     return kept, after, Results(*joined)
 
 

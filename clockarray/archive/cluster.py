@@ -13,7 +13,7 @@ import dask.system
 import distributed
 import distributed.system
 from distributed import Client, KilledWorker, LocalCluster
-from distributed.comm import CommClosedError
+from distributed.comm.core import CommClosedError
 
 from clockarray.errors import ClockarrayError
 

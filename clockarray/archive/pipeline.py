@@ -19,11 +19,11 @@ from distributed import Client, Future
 
 from clockarray.archive.chain import Carry, carry_of, filter_week
 from clockarray.archive.job import Failure, Job, unwrapped
-from clockarray.archive.journal import Week, days_of_week
 from clockarray.archive.reading import Order, read_files
 from clockarray.archive.standards import Standards
 from clockarray.archive.utc import c0_of_weeks, day_checksums
 from clockarray.archive.writing import Written, derive_from_stored, write_week
+from clockarray.io.archive.journal import Week, days_of_week
 
 WEEKS_PER_THREAD = 3  # one being written, one being read, and one that waits for its turn to be stored
 MOST_WEEKS = 96
@@ -34,9 +34,9 @@ LOOK_FOR_WORKERS = 2.0  # s
 class _Week:
     order: Order
     worker: str | None
-    reading: Future | None
-    carry: Future | None = None
-    written: Future | None = None
+    reading: "Future[Any] | None"
+    carry: "Future[Any] | None" = None
+    written: "Future[Any] | None" = None
 
 
 class Pipeline:
@@ -46,7 +46,7 @@ class Pipeline:
 
     def derive(self, arguments: Iterable[tuple[Week, Week | None, bool, bool]]) -> Iterator[Written]:
         """`derive_from_stored` for each, in order."""
-        running: deque[Future] = deque()
+        running: deque[Future[Any]] = deque()
         for each in arguments:
             running.append(self._submit(derive_from_stored, None, 0, *each))
             if len(running) >= _window(self.client.nthreads()):
@@ -71,7 +71,7 @@ class Pipeline:
                     upcoming = reading[0].order if reading else waiting[0] if waiting else None
                     if carry.grids and not (upcoming and upcoming.week == following):
                         reading.appendleft(self._read(Order(following, days_of_week(following).start, []), None))
-                filtering.carry = filtering = None
+                filtering.carry, filtering = None, None
 
             threads = self.client.nthreads() if waiting else {}
             while waiting and len(reading) + len(writing) < _window(threads):
@@ -103,10 +103,12 @@ class Pipeline:
         written = self._submit(write_week, week.worker, 1, number, link, handed, begun, checksums)
         return _Week(week.order, week.worker, None, handed, written)
 
-    def _submit(self, function: Callable[..., Any], worker: str | None, priority: int, *arguments: Any) -> Future:
+    def _submit(
+        self, function: Callable[..., Any], worker: str | None, priority: int, *arguments: Any
+    ) -> "Future[Any]":
         key = f"{function.__name__}-{self._name}{next(self._count):08x}"
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
-        future: Future = self.client.submit(function, self.job, *arguments, key=key, priority=priority, **place)
+        future: Future[Any] = self.client.submit(function, self.job, *arguments, key=key, priority=priority, **place)
         return future
 
 

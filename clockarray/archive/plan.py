@@ -5,10 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from clockarray.archive.journal import Journal, Source, Week, date_of, days_of_week, week_of
 from clockarray.archive.reading import Order
 from clockarray.archive.sources import Survey, stamp_of
 from clockarray.errors import ClockarrayError
+from clockarray.io.archive.journal import Journal, Source, Week, date_of, days_of_week, week_of
 from clockarray.io.selection import DAY
 
 

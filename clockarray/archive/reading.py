@@ -8,8 +8,8 @@ from pathlib import Path
 from isal import isal_zlib
 
 from clockarray.archive.job import Job, task
-from clockarray.archive.journal import Source
 from clockarray.errors import FileFormatError
+from clockarray.io.archive.journal import Source
 from clockarray.io.batch import attempt
 from clockarray.io.products import ProductFile
 from clockarray.io.rinex.grid import Grid, read_grid

@@ -3,9 +3,9 @@
 import dask
 import numpy as np
 
-from clockarray.archive.lazy import read_archive
 from clockarray.archive.store import REPORT, Store
 from clockarray.archive.yearly import stored_jumps
+from clockarray.io.archive.lazy import read_archive
 from clockarray.io.selection import DAY, Selection
 
 DAYS, YEARS_OF_JUMPS = 30, 2

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import xarray as xr
 
 from clockarray.archive.cluster import refuse_unguarded_script
-from clockarray.archive.lazy import read_archive
 from clockarray.archive.request import Request
 from clockarray.archive.update import update
 from clockarray.errors import ClockarrayWarning
+from clockarray.io.archive.lazy import read_archive
 from clockarray.io.inputs import Inputs
 from clockarray.io.metadata.add import Source
 from clockarray.io.selection import Date, Interval, Selection

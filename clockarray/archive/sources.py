@@ -6,9 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from clockarray.archive.journal import JOURNAL, Journal, Source, date_of
 from clockarray.archive.reading import checksum_of, fault_text, with_way_out
 from clockarray.errors import ClockarrayError, FileFormatError
+from clockarray.io.archive.journal import JOURNAL, Journal, Source, date_of
 from clockarray.io.batch import attempt
 from clockarray.io.inputs import Inputs, as_list, is_netcdf, list_files
 from clockarray.io.products import ProductFile, choose, from_name, identify

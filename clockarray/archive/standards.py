@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import xarray as xr
 from isal import isal_zlib
 
-from clockarray.archive.journal import Week, date_of, days_of_week
+from clockarray.io.archive.journal import Week, date_of, days_of_week
 from clockarray.io.metadata.add import Source, read_facts, with_facts
 from clockarray.io.metadata.facts import Fact
 

@@ -9,9 +9,7 @@ import xarray as xr
 from clockarray.io.selection import DAY
 
 
-def stitch(
-    parts: Sequence[xr.Dataset], dim: str, times: range, fills: Mapping[str, float] | None = None
-) -> xr.Dataset:
+def stitch(parts: Sequence[xr.Dataset], dim: str, times: range, fills: Mapping[str, float] | None = None) -> xr.Dataset:
     """The parts on the grid `times` (ns) of `dim`, with the clocks of all. What lies off that span is dropped.
 
     Cells that no part has hold their variable's entry in `fills`, or NaN. Later parts give the clocks' coordinates,

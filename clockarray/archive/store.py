@@ -10,10 +10,10 @@ from typing import Any
 
 import filelock
 
-from clockarray.archive.journal import JOURNAL, Journal, date_of
 from clockarray.archive.plan import Plan
 from clockarray.archive.writing import Written, rinex_path
 from clockarray.errors import ClockarrayError
+from clockarray.io.archive.journal import JOURNAL, Journal, date_of
 from clockarray.io.atomic import PARTIAL_SUFFIX
 from clockarray.io.selection import DAY
 

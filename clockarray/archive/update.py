@@ -6,11 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from clockarray.archive.chain import Carry, realigned_last_day
-from clockarray.archive.checkpoint import Checkpoint
 from clockarray.archive.cluster import cluster_client
 from clockarray.archive.job import Job
-from clockarray.archive.journal import Journal, Week, date_of
-from clockarray.archive.lazy import read_week
 from clockarray.archive.notes import closing_notes
 from clockarray.archive.pipeline import Pipeline
 from clockarray.archive.plan import make_plan
@@ -23,6 +20,9 @@ from clockarray.archive.utc import first_revised_day
 from clockarray.archive.writing import Written, rinex_path
 from clockarray.archive.yearly import YearlyFiles, first_day_lacking
 from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
+from clockarray.io.archive.checkpoint import Checkpoint
+from clockarray.io.archive.journal import Journal, Week, date_of
+from clockarray.io.archive.lazy import read_week
 from clockarray.io.selection import DAY
 
 MOST_NOTES = 20
@@ -105,7 +105,10 @@ class _Run:
                     raise
                 self.yearly.write()
         options, journal = self.request.options(self.store.journal.options), self.store.journal
-        is_as_it_was = self.plan.first_day is None and (options, self.plan.sources) == (journal.options, journal.sources)
+        is_as_it_was = self.plan.first_day is None and (options, self.plan.sources) == (
+            journal.options,
+            journal.sources,
+        )
         if not (self.is_adopted or is_as_it_was):
             self.store.adopt(self.plan, options)
         self.store.sweep()

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from isal import isal_zlib
 
-from clockarray.archive.journal import Week, days_of_week
 from clockarray.errors import ClockarrayWarning
+from clockarray.io.archive.journal import Week, days_of_week
 from clockarray.io.selection import DAY
 from clockarray.kernel import Floats
 from clockarray.timescale.arrays import Inputs
@@ -21,7 +21,9 @@ def c0_of_weeks(c0: xr.DataArray | None, weeks: range, step: int) -> Floats:
     epochs = np.arange(days_of_week(weeks.start).start * DAY, days_of_week(weeks.stop).start * DAY, step)
     if c0 is None:
         return np.full((len(weeks), epochs.size // len(weeks)), np.nan)
-    no_clocks = xr.Dataset({"phase": (("clock", "epoch"), np.empty((0, epochs.size)))}, {"epoch": epochs.view("M8[ns]")})
+    no_clocks = xr.Dataset(
+        {"phase": (("clock", "epoch"), np.empty((0, epochs.size)))}, {"epoch": epochs.view("M8[ns]")}
+    )
     with warnings.catch_warnings(action="ignore", category=ClockarrayWarning):  # `uncovered_days` speaks for all weeks
         values = input_variables(no_clocks, c0)[Inputs._fields.index("c0")].values
     return values.reshape(len(weeks), -1)

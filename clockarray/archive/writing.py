@@ -10,13 +10,13 @@ from clockarray import schema
 from clockarray.analysis.daily import daily_deviation
 from clockarray.analysis.jumps import day_boundary_jumps
 from clockarray.archive.chain import Carry, Filtered, Link
-from clockarray.archive.checkpoint import Checkpoint
 from clockarray.archive.job import FILLS, Job, task
-from clockarray.archive.journal import LINEAGE_ATTRIBUTE, Source, Week
-from clockarray.archive.lazy import read_week
 from clockarray.archive.standards import checksum_of_standards
 from clockarray.archive.stitch import nanoseconds, stitch, whole_days, without_absent_clocks
 from clockarray.errors import FileFormatError
+from clockarray.io.archive.checkpoint import Checkpoint
+from clockarray.io.archive.journal import LINEAGE_ATTRIBUTE, Source, Week
+from clockarray.io.archive.lazy import read_week
 from clockarray.io.atomic import write_atomically
 from clockarray.io.netcdf import to_netcdf
 from clockarray.io.products import file_name
@@ -96,7 +96,7 @@ def _days_with_data(ds: xr.Dataset, job: Job) -> list[int]:
 
 
 def _checkpoint(filtered: Filtered, carry: Carry) -> Checkpoint:
-    return Checkpoint(filtered.state.to_bytes().decode(), filtered.names, carry.labels, FILLS, str(carry.time_system))
+    return Checkpoint(filtered.state.to_text(), filtered.names, carry.labels, FILLS, str(carry.time_system))
 
 
 def _write_rinex(job: Job, ds: xr.Dataset) -> list[str]:

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from clockarray.analysis.jumps import Reason
-from clockarray.archive.journal import Week
 from clockarray.archive.stitch import nanoseconds, stitch, whole_days
 from clockarray.archive.store import YEARLY, Store, year_of, yearly_path
 from clockarray.archive.writing import Products
+from clockarray.io.archive.journal import Week
 from clockarray.io.netcdf import to_netcdf
 from clockarray.io.netcdf.read import read_netcdf
 from clockarray.io.selection import DAY
@@ -71,7 +71,9 @@ class YearlyFiles:
             parts.insert(0, stored.isel({dim: valid}))
         times = whole_days(first, min(days.stop, _new_year(year + 1)), DAY)
         ds = stitch(parts, dim, times, _FILLS)
-        of_year = (week for week in journal.weeks.values() if week.first < times.stop and week.last >= times.start - DAY)
+        of_year = (
+            week for week in journal.weeks.values() if week.first < times.stop and week.last >= times.start - DAY
+        )
         ds = ds.isel(clock=np.isin(ds["clock"].values, list(set().union(*(week.clocks for week in of_year)))))
         ds.attrs = {**ds.attrs, "source": f"the archive's clocks of {year}"}
         return _with_mean(ds, parts[-1]) if product == "stability" else ds

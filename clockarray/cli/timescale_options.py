@@ -35,7 +35,12 @@ timescale = together(
         callback=split_names,
         help="GPS (the default), UTC (with --c0), none, or the names of clocks.",
     ),
-    click.option("--c0", metavar="FILE", type=_FILE, help="BIPM's C0, UTC less GPS time, for --steer-to UTC."),
+    click.option(
+        "--c0",
+        metavar="FILE",
+        type=_FILE,
+        help="BIPM's C0, UTC less GPS time, for --steer-to UTC. Of a repeated date, the last value counts.",
+    ),
     click.option("--time-constant", metavar="DAYS", type=float, help="Of the steering.  [default: 34]"),
     click.option(
         "--set",
@@ -44,6 +49,13 @@ timescale = together(
         multiple=True,
         help="Change a field of clockarray.Settings, such as outlier_sigmas=8. Repeatable.",
     ),
+)
+
+metadata = click.option(
+    "--metadata",
+    metavar="FILE",
+    multiple=True,
+    help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
 )
 
 products = together(
@@ -61,7 +73,7 @@ def take_ensemble_arguments(options: dict[str, Any]) -> dict[str, Any]:
         "method": options.pop("method"),
         "members": options.pop("members"),
         "groups": [[name.strip() for name in group.split(",")] for group in options.pop("groups")],
-        "steer_to": target if c0 is None else ca.read_c0(c0),
+        "steer_to": target if c0 is None else ca.read_c0(c0, repeated="last"),
         "settings": _settings(options.pop("changes"), options.pop("time_constant")),
     }
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from clockarray.errors import ClockarrayError
+from clockarray.io.archive.journal import JOURNAL
 from clockarray.io.rinex.first_line import is_clock_rinex
 from clockarray.io.text import PathLike
 
@@ -54,7 +55,9 @@ def _matches(name: str) -> list[str]:
 
 
 def _in_folder(folder: str) -> list[str]:
-    """Clock RINEX at any depth. Failing that, or if it is only the `rinex` folder of a result, the NetCDF clocks."""
+    """An archive's journal, or Clock RINEX at any depth, or else the NetCDF clocks (also beside a result's `rinex`)."""
+    if Path(folder, JOURNAL).exists():
+        return [str(Path(folder, JOURNAL))]
     rinex = sorted(filter(is_clock_file, _walk(folder)))
     if all(Path(path).parent == Path(folder, "rinex") for path in rinex):
         from clockarray.io.netcdf.read import may_hold_clocks

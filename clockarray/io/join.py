@@ -17,7 +17,6 @@ from clockarray.io.rinex.grid import Grid
 from clockarray.io.selection import DAY, grid_refusal, time_text
 from clockarray.kernel import Floats, Ints
 
-POSITION = ("station_x", "station_y", "station_z")
 SOURCES_NAMED = 400
 
 
@@ -149,12 +148,8 @@ def _clock_coordinates(grids: list[Grid], rows: list[Ints], clocks: int) -> dict
         domes[row[numbers != ""]] = numbers[numbers != ""]
     coords = {"kind": ("clock", np.where(is_satellite, "satellite", "station"), schema.ATTRIBUTES["kind"])}
     if not np.isnan(position).all():
-        for name, values in zip(POSITION, position, strict=True):
-            coords[name] = (
-                "clock",
-                values,
-                {"long_name": f"geocentric {name[-1].upper()} of the station", "units": "m"},
-            )
+        for name, values in zip(schema.POSITION, position, strict=True):
+            coords[name] = ("clock", values, schema.ATTRIBUTES[name])
     if any(domes):
         coords["domes"] = ("clock", domes.astype(str), {"long_name": "DOMES number of the station"})
     return coords

@@ -6,8 +6,8 @@ That is several times as fast as ncompress, which builds each string a byte at a
 
 import numpy as np
 
-from clockarray.io.compiled import Text, byte_kernel, inlined, put_word, word
-from clockarray.kernel import Ints
+from clockarray.io.words import put_word, word
+from clockarray.kernel import Ints, Text, byte_kernel, inlined
 
 DONE, FULL, CORRUPT = range(3)
 

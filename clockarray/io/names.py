@@ -11,6 +11,11 @@ def short_name(name: str) -> str:
     return name[:4] if len(name) == 9 and _LONG_NAME.fullmatch(name) else name
 
 
+def usual_name(name: str) -> str:
+    """What `WTZR` and `WTZR00DEU` have in common, for matching a name without knowing the other clocks."""
+    return short_name(name) if name[4:6] == "00" else name
+
+
 class ClockNames:
     """Follows clocks from file to file, in the order of time. A clock keeps the name under which it first came.
 

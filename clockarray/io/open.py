@@ -1,12 +1,16 @@
 """`open_clocks`: from paths to one clock Dataset."""
 
+import functools
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 
 import xarray as xr
 
 from clockarray import schema
 from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
+from clockarray.io.archive.journal import JOURNAL
+from clockarray.io.archive.lazy import read_archive
 from clockarray.io.batch import OnBad, OnProgress, attempt, read_grids, sift
 from clockarray.io.inputs import Inputs, is_netcdf, list_files
 from clockarray.io.join import join_grids
@@ -30,7 +34,7 @@ def open_clocks(
 ) -> xr.Dataset:
     """Read Clock RINEX or clockarray's NetCDF into one Dataset on `(clock, epoch)`, with the clocks sorted by name.
 
-    RINEX is read at once, in parallel; NetCDF opens lazily.
+    RINEX is read at once, in parallel; NetCDF and the folder of `reprocess` open lazily.
 
     Parameters
     ----------
@@ -64,7 +68,7 @@ def open_inputs(
 
     `on_progress` gets the number of RINEX files read and their total.
     """
-    found = sift([attempt(_look_at, path) for path in list_files(inputs)], on_bad)
+    found = sift([attempt(functools.partial(_look_at, selection), path) for path in list_files(inputs)], on_bad)
     rinex = [file for file in found if isinstance(file, ProductFile)]
     stored = [part for part in found if isinstance(part, Part)]
     if product is not None and stored:
@@ -91,7 +95,9 @@ def open_inputs(
     return ds
 
 
-def _look_at(path: str) -> ProductFile | Part:
+def _look_at(selection: Selection, path: str) -> ProductFile | Part:
+    if Path(path).name == JOURNAL:
+        return Part(path, read_archive(Path(path).parent, selection))
     return Part(path, read_clock_netcdf(path)) if is_netcdf(path) else identify(path)
 
 

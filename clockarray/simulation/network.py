@@ -10,10 +10,11 @@ import xarray as xr
 
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats
-from clockarray.schema import DAY, DIMS, describe
+from clockarray.schema import DIMS, describe
 from clockarray.simulation import noise
 from clockarray.simulation.catalogue import MODELS, NETWORKS, Model, Network, Range
 from clockarray.simulation.faults import Faults, draw_faults
+from clockarray.units import DAY
 
 ORBIT = 43082.0
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from clockarray.kernel import Floats
-from clockarray.schema import DAY
+from clockarray.units import DAY
 
 
 def white_fm(rng: np.random.Generator, size: int, interval: float, adev_at_300_s: float) -> Floats:
@@ -24,7 +24,7 @@ def random_walk_fm(rng: np.random.Generator, size: int, interval: float, adev_at
 
 
 def gps_wander(rng: np.random.Generator, days: int) -> Floats:
-    """GPS time less true time at each midnight: about 10 ns rms, swinging over some weeks, as in the paper's figure 6."""
+    """GPS time less true time at each midnight: about 10 ns rms, swinging over weeks, as in figure 6."""
     lead_in, decay, turn = 200, np.exp(-1 / 8), 2 * np.pi / 60
     kicks = rng.normal(0, 0.7e-9, lead_in + days + 1)
     wander: Floats = signal.lfilter([1.0], [1.0, -2 * decay * np.cos(turn), decay**2], kicks)

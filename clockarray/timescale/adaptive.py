@@ -10,8 +10,8 @@ from clockarray.timescale.method import View, edited_frequency, weight_cap
 from clockarray.timescale.screen import LEAST_PHASE_NOISE
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Memory
-from clockarray.timescale.steering import DAY, NS
 from clockarray.timescale.variances import allan_sums, factors_of, sums_after, white_levels
+from clockarray.units import DAY, NS
 
 # Noise is measured at one interval and at these taus. Each day keeps a share of the earlier days' terms: more where
 # a day brings few.
@@ -146,7 +146,8 @@ def _within_the_day(view: View, day: Pass) -> Floats:
 
 
 def _past(memory: Memory) -> Floats:
-    return np.nan_to_num(memory["allan_sums"]) * KEPT[:, None]
+    kept: Floats = np.nan_to_num(memory["allan_sums"]) * KEPT[:, None]
+    return kept
 
 
 def _past_jumps(memory: Memory) -> Floats:
@@ -155,7 +156,7 @@ def _past_jumps(memory: Memory) -> Floats:
 
 def _unhidden(weight: Floats) -> Floats:
     """The share of a clock's variance that shows against a scale of which it is a part."""
-    return 1 - weight.clip(max=0.7)
+    return 1 - np.minimum(weight, 0.7)
 
 
 def _allan_sums(view: View, memory: Memory, frequency: Floats, day: Pass) -> Floats:

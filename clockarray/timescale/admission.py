@@ -9,7 +9,7 @@ from clockarray.timescale.robust import common_mode
 from clockarray.timescale.screen import FEWEST_VALUES, LEAST_PHASE_NOISE, Screening, centre_without_outliers
 from clockarray.timescale.settings import Settings
 from clockarray.timescale.state import State
-from clockarray.timescale.steering import DAY, NS
+from clockarray.units import DAY, NS
 
 
 def admit(screening: Screening, known: Bools, member: Bools, settings: Settings) -> tuple[Bools, Bools]:
@@ -57,7 +57,7 @@ def with_newcomers(state: State, view: View, scale_rate: float, hold_out: float)
 
 
 def _drift_variance(screening: Screening, interval: float) -> Floats:
-    """Wide for a clock that is noisy or visibly drifts, so that it learns its own drift and leaves the scale's alone."""
+    """Wide for a clock that is noisy or visibly drifts, so that it learns its drift and leaves the scale's alone."""
     known = np.isfinite(screening.residual)
     time = known * np.arange(known.shape[1]) * interval
     time = known * (time - time.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from clockarray.analysis.whole_days import chunks_of_whole_days
 from clockarray.errors import ClockarrayError
-from clockarray.schema import BY_CLOCK, DIMS, STATE_DIM, StateBytes
+from clockarray.schema import BY_CLOCK, DIMS, STATE_DIM, StateText
 from clockarray.timescale.arrays import Results
 from clockarray.timescale.blocks import advance, advance_lazily
 from clockarray.timescale.labels import block_of, input_variables
@@ -20,7 +20,7 @@ from clockarray.timescale.state import State
 def apply_recipe(
     ds: xr.Dataset, recipe: Recipe, c0: xr.DataArray | None = None, state: Any = None
 ) -> tuple[Results, Any]:
-    """The results for a checked Dataset, and the packed state after it; as Dask arrays if the Dataset or state is lazy."""
+    """The results for a checked Dataset, and the packed state after it; lazy if the Dataset or state is."""
     variables = input_variables(ds, c0)
     chunked = [variable for variable in variables if variable.chunks]
     lazy = bool(chunked) or dask.is_dask_collection(state)
@@ -55,5 +55,5 @@ def _packed(state: State, weight: Any) -> Any:
             "If the clocks are sampled more sparsely than the grid, open them with that interval."
         )
     packed = np.empty(1, object)
-    packed[0] = StateBytes(state.to_bytes())
+    packed[0] = StateText(state.to_text())
     return packed

@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from clockarray.io.names import usual_name
 from clockarray.kernel import Floats
 from clockarray.timescale.arrays import Inputs, Results, Roster
 from clockarray.timescale.free_scale import METHODS, form_free_scale
 from clockarray.timescale.kalman import Clocks, new_clocks, predict
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Records, Scale, State, rows_of, take_rows
-from clockarray.timescale.steering import DAY, start_steering, steer_day
+from clockarray.timescale.steering import start_steering, steer_day
 from clockarray.timescale.target import gps_time_of, mean_of_clocks
+from clockarray.units import DAY
 
 
 def first_state(day: int, recipe: Recipe) -> State:
@@ -55,7 +57,8 @@ def _target(state: State, roster: Roster, day: Inputs, gps_time: Floats, recipe:
     if recipe.target == "UTC":
         return gps_time + day.c0, state
     if recipe.target == "clocks":
-        phase = take_rows(day.phase, rows_of(roster.names, np.array(recipe.target_clocks)))
+        usual = (np.array(list(map(usual_name, names))) for names in (roster.names.tolist(), recipe.target_clocks))
+        phase = take_rows(day.phase, rows_of(*usual))
         mean, offsets = mean_of_clocks(phase, state.scale.target_offsets)
         return mean, state._replace(scale=state.scale._replace(target_offsets=offsets))
     return gps_time, state

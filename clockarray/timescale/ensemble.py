@@ -56,7 +56,7 @@ def ensemble(
         results, state = apply_recipe(ds, recipe, c0)
     else:
         extended = with_unfinished_day(ds, previous, recipe)
-        results, state = apply_recipe(extended, recipe, c0, stored_state(previous, recipe))
+        results, state = apply_recipe(extended, recipe, c0, stored_state(previous, recipe, extended))
         by_clock = slice(ds.sizes["clock"])
         ends = [array[..., -ds.sizes["epoch"] :] for array in results]
         results = Results(*(array[by_clock] if array.ndim == 2 else array for array in ends))  # type: ignore[arg-type]
@@ -65,13 +65,13 @@ def ensemble(
 
 
 def _check_names(ds: xr.Dataset, recipe: Recipe) -> None:
-    held = set(names_of(ds).tolist())
+    held = names_of(ds).tolist()
+    absent = recipe.absent_from(held)
     if len(held) < 2:
         raise ClockarrayError(f"An ensemble needs at least two clocks, but the Dataset has {len(held)}.")
-    if recipe.members is not None and len(held.intersection(recipe.members)) < 2:
+    if recipe.members is not None and len(set(recipe.members).difference(absent)) < 2:
         raise ClockarrayError(f"Fewer than two of the members {', '.join(recipe.members)} are in the Dataset.")
-    if recipe.target_clocks and held.isdisjoint(recipe.target_clocks):
+    if recipe.target_clocks and set(recipe.target_clocks) <= set(absent):
         raise ClockarrayError(f"Cannot steer to {', '.join(recipe.target_clocks)}: the Dataset has no such clock.")
-    named = {*(recipe.members or ()), *recipe.target_clocks, *(name for group in recipe.groups for name in group)}
-    if absent := sorted(named - held):
+    if absent:
         warnings.warn(f"The Dataset has no clock named {', '.join(absent)}.", ClockarrayWarning, stacklevel=3)

@@ -13,7 +13,7 @@ from clockarray.timescale.method import Method, View
 from clockarray.timescale.prediction import daily_variance, error_shares, hourly_variance
 from clockarray.timescale.screen import Screening, screen
 from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import Names, Records, State, rows_of, take_rows
+from clockarray.timescale.state import Names, Records, State, are_named, rows_of, take_rows
 
 METHODS: dict[str, Method] = {"igs": paper, "adaptive": adaptive}
 
@@ -75,7 +75,7 @@ def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, r
 
 
 def _is_member(names: Names, recipe: Recipe) -> Bools:
-    return np.ones(names.size, bool) if recipe.members is None else np.isin(names, recipe.members)
+    return np.ones(names.size, bool) if recipe.members is None else are_named(names, recipe.members)
 
 
 def _rows(screening: Screening, rows: Ints) -> Screening:

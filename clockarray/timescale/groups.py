@@ -3,7 +3,7 @@
 import numpy as np
 
 from clockarray.kernel import Bools, Floats, Ints, kernel
-from clockarray.timescale.state import Names
+from clockarray.timescale.state import Names, are_named
 
 # Each receiver has white phase noise of its own, which hides the correlation at 5 minutes.
 AVERAGING_TIME, FEWEST_MEANS = 1200.0, 24
@@ -15,7 +15,7 @@ NOISE_RATIO = 2.5
 def named_leaders(names: Names, present: Bools, groups: tuple[tuple[str, ...], ...]) -> Ints:
     leader = np.arange(names.size)
     for group in groups:
-        rows = np.flatnonzero(np.isin(names, group) & present)
+        rows = np.flatnonzero(are_named(names, group) & present)
         leader[rows] = rows[:1]
     return leader
 

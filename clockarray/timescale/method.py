@@ -11,7 +11,7 @@ from clockarray.timescale.kalman import Clocks
 from clockarray.timescale.screen import Screening
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Memory
-from clockarray.timescale.steering import DAY
+from clockarray.units import DAY
 
 # A clock of unknown standard counts as a maser if its white-FM level amounts to less than 1e-14 at one day.
 MASER_LEVEL = 1e-14**2 * DAY

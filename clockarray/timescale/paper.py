@@ -8,8 +8,8 @@ from clockarray.timescale.method import View, edited_frequency, weight_cap
 from clockarray.timescale.screen import LEAST_PHASE_NOISE
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Memory
-from clockarray.timescale.steering import DAY, NS
 from clockarray.timescale.variances import allan_sums, factors_of, sums_after, white_levels
+from clockarray.units import DAY, NS
 
 
 def empty_memory(recipe: Recipe) -> Memory:

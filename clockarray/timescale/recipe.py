@@ -8,9 +8,9 @@ from typing import Any
 import xarray as xr
 
 from clockarray.errors import ClockarrayError
-from clockarray.schema import DAY
 from clockarray.timescale.free_scale import METHODS
 from clockarray.timescale.settings import Recipe, Settings
+from clockarray.units import DAY
 
 LONGEST_INTERVAL = 3600.0
 
@@ -77,7 +77,8 @@ def _groups(groups: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
     names = [name for group in result for name in group]
     if len(set(names)) < len(names) or any(len(group) < 2 for group in result):
         raise ClockarrayError(
-            f"groups must be lists of two or more clocks, with no clock in two, such as [['WAB1', 'WAB2']]; not {groups!r}."
+            "groups must be lists of two or more clocks, with no clock in two, such as [['WAB1', 'WAB2']]; "
+            f"not {groups!r}."
         )
     return result
 

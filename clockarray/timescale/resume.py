@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from clockarray.errors import ClockarrayError
+from clockarray.io.names import match_names
 from clockarray.schema import STATE, checked
-from clockarray.timescale.labels import place_in_days
+from clockarray.timescale.labels import names_of, place_in_days
 from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import State
+from clockarray.timescale.state import Names, State
 
 
 def earlier_recipe(previous: xr.Dataset, ds: xr.Dataset) -> Recipe:
@@ -20,7 +21,8 @@ def earlier_recipe(previous: xr.Dataset, ds: xr.Dataset) -> Recipe:
         or "ensemble_settings" not in previous.attrs
     ):
         raise ClockarrayError(
-            f"`previous` must be a result of `ensemble`, with its coordinate `{STATE}` and its attributes."
+            f"`previous` must be a result of `ensemble`, with its coordinate `{STATE}` and its attributes. "
+            "Open a stored one with clockarray.open_clocks: plain xarray does not read the state."
         )
     before, now = (each.attrs.get("time_system") for each in (previous, ds))
     if before and now and before != now:
@@ -34,21 +36,21 @@ def _next_day(previous: xr.Dataset, recipe: Recipe) -> int:
     return day + (epoch == recipe.epochs_per_day - 1)
 
 
-def stored_state(previous: xr.Dataset, recipe: Recipe) -> Any:
-    """The state, delayed if `previous` is lazy. Of results that were concatenated, it is the last one's."""
+def stored_state(previous: xr.Dataset, recipe: Recipe, ds: xr.Dataset) -> Any:
+    """The state under the names of `ds`, delayed if `previous` is lazy. Of joined results, it is the last one's."""
     stored = previous[STATE].data.ravel()[-1:]
     unpack = dask.delayed(_unpack, pure=True) if dask.is_dask_collection(stored) else _unpack
-    return unpack(stored, _next_day(previous, recipe))
+    return unpack(stored, _next_day(previous, recipe), names_of(ds))
 
 
-def _unpack(stored: Any, next_day: int) -> State:
-    state = State.from_bytes(stored[0])
+def _unpack(stored: Any, next_day: int, names: Names) -> State:
+    state = State.from_text(stored[0])
     if state.day != next_day:
         raise ClockarrayError(
             f"The state in `previous` is that of {np.datetime64(state.day, 'D')}, which is not where its epochs end. "
             "Give the result whole, not cut short."
         )
-    return state
+    return state.renamed(np.array(match_names(state.names.tolist(), names.tolist()), str))
 
 
 def with_unfinished_day(ds: xr.Dataset, previous: xr.Dataset, recipe: Recipe) -> xr.Dataset:
@@ -69,6 +71,7 @@ def with_unfinished_day(ds: xr.Dataset, previous: xr.Dataset, recipe: Recipe) ->
     if begun.sizes["epoch"] == 0:
         return ds
 
+    begun = begun.assign_coords(clock=match_names(begun["clock"].values.tolist(), ds["clock"].values.tolist()))
     clocks = [*ds["clock"].values, *begun.indexes["clock"].difference(ds.indexes["clock"])]
     epochs = np.arange(begun["epoch"].values[0], ds["epoch"].values[-1] + spacing, spacing)
     names = ["phase", "sigma", "gps_time"]

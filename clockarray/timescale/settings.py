@@ -4,10 +4,12 @@ import dataclasses
 import json
 import math
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from clockarray.errors import ClockarrayError
+from clockarray.io.names import usual_name
 
 _SIGNED = {"start_offset_ns", "start_rate_ns_per_day"}
 _MAY_BE_ZERO = {"formal_error_bound", "midnight_jump_ns", "hold_out_hours"}
@@ -97,6 +99,12 @@ class Recipe:
     @property
     def epochs_per_day(self) -> int:
         return round(86400 / self.interval)
+
+    def absent_from(self, clocks: Iterable[str]) -> list[str]:
+        """The members, targets and grouped clocks that are none of these."""
+        named = {*(self.members or ()), *self.target_clocks, *(name for group in self.groups for name in group)}
+        held = set(map(usual_name, clocks))
+        return sorted(name for name in named if usual_name(name) not in held)
 
     def to_json(self) -> str:
         return json.dumps(self._flat())

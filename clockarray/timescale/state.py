@@ -3,13 +3,15 @@
 import base64
 import io
 import zipfile
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clockarray.errors import ClockarrayError
-from clockarray.kernel import Floats, Ints
+from clockarray.io.names import usual_name
+from clockarray.kernel import Bools, Floats, Ints
 from clockarray.timescale.kalman import Clocks
 from clockarray.timescale.steering import Steering
 
@@ -64,7 +66,11 @@ class State(NamedTuple):
             memory={key: take_rows(array, rows) for key, array in self.memory.items()},
         )
 
-    def to_bytes(self) -> bytes:
+    def renamed(self, names: Names) -> "State":
+        """The same state, with these names for its rows."""
+        return self._replace(names=names).with_clocks(np.sort(names))
+
+    def to_text(self) -> str:
         """Base64 of a NumPy .npz archive with one named array a field."""
         arrays: dict[str, Any] = {
             "version": STATE_VERSION,
@@ -76,10 +82,10 @@ class State(NamedTuple):
             arrays |= {f"{part}.{key}": array for key, array in fields.items()}
         archive = io.BytesIO()
         np.savez(archive, **arrays)
-        return base64.b64encode(archive.getvalue())
+        return base64.b64encode(archive.getvalue()).decode()
 
     @classmethod
-    def from_bytes(cls, stored: bytes | str) -> "State":
+    def from_text(cls, stored: str) -> "State":
         try:
             with np.load(io.BytesIO(base64.b64decode(stored))) as archive:
                 arrays = dict(archive)
@@ -111,6 +117,12 @@ def rows_of(held: Names, wanted: Names) -> Ints:
     """Where each wanted name stands among those held; -1 where it does not."""
     row = {name: index for index, name in enumerate(held.tolist())}
     return np.array([row.get(name, -1) for name in wanted.tolist()], np.int64)
+
+
+def are_named(held: Names, named: Iterable[str]) -> Bools:
+    """Which of the clocks held a user means by these names, short or long."""
+    wanted = set(map(usual_name, named))
+    return np.array([usual_name(name) in wanted for name in held.tolist()], bool)
 
 
 def take_rows(array: Floats, rows: Ints) -> Floats:

@@ -7,8 +7,7 @@ import numpy as np
 
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, kernel
-
-DAY, NS = 86400.0, 1e-9
+from clockarray.units import DAY, NS
 
 # These costs give the paper's gain for a drift step every 5 minutes, and slow poles that decay in 34 days.
 STATE_COST, STEER_COST, PAPER_STEP, PAPER_TIME_CONSTANT = (1.0, 25.0, 5.0), 2.5e12, 300 / DAY, 34.0

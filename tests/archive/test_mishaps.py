@@ -15,8 +15,8 @@ import pytest
 from distributed import Client
 
 import clockarray as ca
-from clockarray.archive.journal import JOURNAL, Journal
 from clockarray.archive.store import Store
+from clockarray.io.archive.journal import JOURNAL, Journal
 from tests.archive.archives import assert_archive_is, contents, in_memory, simulated, write_day
 
 
@@ -65,7 +65,7 @@ def test_a_second_run_is_refused_and_a_killed_one_is_completed(reprocess, months
 def test_a_kill_between_any_two_writes_ends_with_the_same_numbers(reprocess, files, out, tmp_path, monkeypatch):
     """The folder is copied as a kill would leave it: while a day is added, and while a late one is put in."""
     reprocess([files[2], files[4]], out)
-    copies = []
+    copies, start = [], 0
 
     def then_copy(function):
         def call(*arguments, **options):
@@ -82,7 +82,7 @@ def test_a_kill_between_any_two_writes_ends_with_the_same_numbers(reprocess, fil
             for owner, name in ((Path, "replace"), (Journal, "append")):
                 patch.setattr(owner, name, then_copy(getattr(owner, name)))
             reprocess(given, out)
-        expected, start = in_memory(given), 0 if len(given) == 3 else start
+        expected = in_memory(given)
         for copy in copies[start:]:
             reprocess(given, copy)
             assert_archive_is(copy, expected)

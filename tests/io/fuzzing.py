@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from clockarray import FileFormatError
 from clockarray.io import lzw
-from clockarray.io.compiled import byte_kernel, word
 from clockarray.io.rinex.records import parse_records
+from clockarray.io.words import word
+from clockarray.kernel import byte_kernel
 
 EXAMPLES = int(sys.argv[1]) if len(sys.argv) > 1 else 300
 fuzz = settings(

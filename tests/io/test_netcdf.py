@@ -17,7 +17,7 @@ from tests.io.clock_files import day_text, users_dataset, write
 nan = np.nan
 
 
-def result(names=("G01", "WSRT"), start="2024-01-01", state=b'{"day": 1}', periods=4):
+def result(names=("G01", "WSRT"), start="2024-01-01", state='{"day": 1}', periods=4):
     """Shaped like a result of `ensemble`."""
     ds = users_dataset(names, start, periods)
     ds = ds.assign(flag=xr.ones_like(ds["phase"], schema.FLAG_DTYPE), scale=ds["phase"].mean("clock"))
@@ -57,7 +57,7 @@ def test_flags_and_state_come_back_and_the_state_stays_out_of_plain_xarrays_way(
     path = ca.to_netcdf(result().chunk(epoch=3) if lazy else result(), tmp_path / "result.nc")
     back = ca.open_clocks(path)
     xr.testing.assert_equal(back, result())
-    assert (type(back[schema.STATE].item()), back["flag"].dtype) == (schema.StateBytes, schema.FLAG_DTYPE)
+    assert (type(back[schema.STATE].item()), back["flag"].dtype) == (schema.StateText, schema.FLAG_DTYPE)
     with xr.open_dataset(path) as plain:
         assert (set(plain.dims), plain["flag"].dtype) == ({"clock", "epoch"}, schema.FLAG_DTYPE)
         assert plain["flag"].attrs["flag_meanings"].startswith("outlier")
@@ -71,7 +71,7 @@ def test_a_lazy_dataset_and_its_state_are_computed_once(tmp_path):
     ds = ds.assign(phase=(schema.DIMS, phase), scale=("epoch", phase[0])).assign_coords(
         {schema.STATE: (schema.STATE_DIM, state)}
     )
-    assert ca.open_clocks(ca.to_netcdf(ds, tmp_path / "result.nc"))[schema.STATE].item() == b'{"day": 1}'
+    assert ca.open_clocks(ca.to_netcdf(ds, tmp_path / "result.nc"))[schema.STATE].item() == '{"day": 1}'
     assert len(calls) == 1
 
 

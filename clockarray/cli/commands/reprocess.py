@@ -18,12 +18,7 @@ from clockarray.cli import options, timescale_options
 @click.option("--start-over", is_flag=True, help="Replace the archive in DIR, as changed settings require.")
 @timescale_options.products
 @timescale_options.timescale
-@click.option(
-    "--metadata",
-    metavar="FILE",
-    multiple=True,
-    help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
-)
+@timescale_options.metadata
 @options.reading
 @options.quiet
 def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: bool, **others: Any) -> None:

@@ -13,12 +13,7 @@ from clockarray.cli import options, timescale_options
 @options.output_folder
 @timescale_options.products
 @timescale_options.timescale
-@click.option(
-    "--metadata",
-    metavar="FILE",
-    multiple=True,
-    help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
-)
+@timescale_options.metadata
 @options.reading
 @options.quiet
 def run(

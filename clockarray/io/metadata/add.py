@@ -14,7 +14,7 @@ import xarray as xr
 from clockarray import schema
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.io.inputs import Inputs
-from clockarray.io.metadata.facts import POSITION, Fact
+from clockarray.io.metadata.facts import Fact
 from clockarray.io.metadata.satellites import is_sinex, is_swap_table, parse_sinex, parse_swap_table
 from clockarray.io.metadata.site_log import is_site_log, parse_site_log
 from clockarray.io.metadata.table import parse_table
@@ -22,16 +22,16 @@ from clockarray.io.named_files import named_files
 from clockarray.io.names import match_names
 from clockarray.io.sheet import refuse_binary
 from clockarray.io.text import read_text
+from clockarray.schema import POSITION
 
 Source = Inputs | Mapping[str, str] | pd.DataFrame | xr.Dataset
 Span = tuple[datetime.datetime, datetime.datetime]
 
 _UNKNOWN: dict[str, Any] = {"standard": "unknown", "block": "", "svn": "", **dict.fromkeys(POSITION, np.nan)}
 _ATTRIBUTES = {
-    "standard": schema.ATTRIBUTES["standard"],
+    **schema.ATTRIBUTES,
     "block": {"long_name": "satellite block"},
     "svn": {"long_name": "space vehicle number"},
-    **{name: {"long_name": f"geocentric {name[-1].upper()} of the station", "units": "m"} for name in POSITION},
 }
 _MOMENT = datetime.timedelta(seconds=1)
 
@@ -57,11 +57,25 @@ def add_metadata(
         raise ClockarrayError("Metadata are added to a Dataset with the dimension `clock`.")
     if not sources:
         raise ClockarrayError("Name a source of metadata, such as IGSNetwork.csv.")
-    span, clocks = _span(ds, date), [str(name).upper() for name in ds["clock"].values]
+    span = _span(ds, date)
+    ds, notes = with_facts(ds, read_facts(sources), span)
+    for note in notes:
+        warnings.warn(note, ClockarrayWarning, stacklevel=2)
+    return ds
+
+
+def read_facts(sources: Iterable[Source]) -> list[list[Fact]]:
+    """The facts of each file or table."""
+    return [facts for source in sources for facts in _read(source)]
+
+
+def with_facts(ds: xr.Dataset, sources: list[list[Fact]], span: Span) -> tuple[xr.Dataset, list[str]]:
+    """The Dataset with what holds during the span, and what to warn of."""
+    clocks = [str(name).upper() for name in ds["clock"].values]
     values: dict[str, list[Any]] = {}
     taken: dict[tuple[int, str], list[Fact]] = {}  # the history behind each value that was set
     matched = False
-    for facts in itertools.chain.from_iterable(map(_read, sources)):
+    for facts in sources:
         for name in dict.fromkeys(fact.coordinate for fact in facts):
             values.setdefault(name, [_UNKNOWN[name]] * len(clocks))
         for (row, name), history in _histories(facts, clocks).items():
@@ -69,13 +83,15 @@ def add_metadata(
             for value, _ in _held(history, span).most_common(1):
                 if value != _UNKNOWN[name]:
                     values[name][row], taken[row, name] = value, history
-    if not matched:
-        _warn("The metadata name none of the Dataset's clocks", clocks)
-    if changed := {clocks[row] for (row, _), history in taken.items() if len(_held(history, span)) > 1}:
-        _warn("These changed during the Dataset, and got the value that held longest (pass date= to choose)", changed)
-    if later := {clocks[row] for (row, _), (*_, last) in taken.items() if last.is_snapshot and last.start >= span[1]}:
-        _warn("IGSNetwork.csv gives standards installed after these data (site logs give the earlier ones) for", later)
-    return ds.assign_coords({name: _coordinate(ds, name, np.array(column)) for name, column in values.items()})
+    changed = {clocks[row] for (row, _), history in taken.items() if len(_held(history, span)) > 1}
+    later = {clocks[row] for (row, _), (*_, last) in taken.items() if last.is_snapshot and last.start >= span[1]}
+    notes = {
+        "The metadata name none of the Dataset's clocks": set() if matched else set(clocks),
+        "These changed during the Dataset, and got the value that held longest (pass date= to choose)": changed,
+        "IGSNetwork.csv gives standards installed after these data (site logs give the earlier ones) for": later,
+    }
+    ds = ds.assign_coords({name: _coordinate(ds, name, np.array(column)) for name, column in values.items()})
+    return ds, [_note(message, about) for message, about in notes.items() if about]
 
 
 def _coordinate(ds: xr.Dataset, name: str, found: Any) -> xr.Variable:
@@ -87,7 +103,6 @@ def _coordinate(ds: xr.Dataset, name: str, found: Any) -> xr.Variable:
 
 
 def _read(source: Source) -> Iterator[list[Fact]]:
-    """The facts of each file or table."""
     if isinstance(source, xr.Dataset):
         source = source.to_dataframe()
     elif isinstance(source, Mapping):
@@ -143,7 +158,7 @@ def _held(history: list[Fact], span: Span) -> Counter[str | float]:
     return held
 
 
-def _warn(message: str, about: Iterable[str]) -> None:
+def _note(message: str, about: Iterable[str]) -> str:
     names = sorted(about)
     more = f" and {len(names) - 6} more" if len(names) > 6 else ""
-    warnings.warn(f"{message}: {', '.join(names[:6])}{more}.", ClockarrayWarning, stacklevel=3)
+    return f"{message}: {', '.join(names[:6])}{more}."

@@ -4,8 +4,6 @@ import datetime
 import re
 from typing import NamedTuple
 
-POSITION = ("station_x", "station_y", "station_z")
-
 # The first that fits: "INTERNAL RUBIDIUM" is a rubidium.
 _STANDARDS = {
     "H-maser": r"MASER|HYDROGEN|\b(P?HM|AHM|H2?|EFOS|VCH|CH1)\b",

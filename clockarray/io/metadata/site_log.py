@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from clockarray.errors import FileFormatError
-from clockarray.io.metadata.facts import POSITION, Fact, effective_dates, standard_in
+from clockarray.io.metadata.facts import Fact, effective_dates, standard_in
+from clockarray.schema import POSITION
 
 _STATION = re.compile(r"^\s*(?:Four|Nine) Character ID\s*: *(\w{9}|\w{4})\b", re.MULTILINE | re.IGNORECASE)
 _STANDARD = re.compile(

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from clockarray.errors import FileFormatError
-from clockarray.io.metadata.facts import POSITION, Fact, effective_dates, standard_in
+from clockarray.io.metadata.facts import Fact, effective_dates, standard_in
 from clockarray.io.sheet import Sheet, is_missing, parse_sheet
 from clockarray.io.sheet_dates import dates_in
+from clockarray.schema import POSITION
 
 _NAMES = ("clock", "station", "stationname", "station_name", "site", "name", "prn")
 _COLUMNS = {

@@ -22,7 +22,7 @@ def read_netcdf(path: PathLike) -> xr.Dataset:
     """Any Dataset that `to_netcdf` wrote. Numbers along `epoch` stay on disk; the rest is read at once."""
     name = os.fspath(path)
     identity = _identity(name)
-    with _opened(name) as file:
+    with opened(name) as file:
         attrs = _attributes(file)
         _check_version(attrs, name)
         epochs_per_block = _epochs_per_block(file)
@@ -35,7 +35,7 @@ def read_netcdf(path: PathLike) -> xr.Dataset:
     ds = _tidied(ds)
     if state is None and schema.STATE in ds.variables:  # as xarray's own to_netcdf leaves it
         stored = np.ravel(ds[schema.STATE].values)[-1]
-        state = stored.encode() if isinstance(stored, str) else bytes(stored)
+        state = stored.decode() if isinstance(stored, bytes) else stored
     return ds if state is None else with_state(ds, state)
 
 
@@ -54,15 +54,15 @@ def read_clock_netcdf(path: PathLike) -> xr.Dataset:
 def may_hold_clocks(path: str) -> bool:
     """A damaged file may: it is to be reported, not passed over."""
     try:
-        with _opened(path) as file:
+        with opened(path) as file:
             return "phase" in file.variables
     except (OSError, FileFormatError):
         return True
 
 
-def with_state(ds: xr.Dataset, state: bytes) -> xr.Dataset:
+def with_state(ds: xr.Dataset, state: str) -> xr.Dataset:
     holder = np.empty(1, object)
-    holder[0] = schema.StateBytes(state)
+    holder[0] = schema.StateText(state)
     coordinate = (schema.STATE_DIM, holder, schema.ATTRIBUTES[schema.STATE])
     return ds.drop_vars(schema.STATE, errors="ignore").assign_coords({schema.STATE: coordinate})
 
@@ -82,12 +82,12 @@ class _StoredArray:
     def __getitem__(self, key: Any) -> Any:
         if _identity(self.path) != self.identity:
             raise ClockarrayError(f"{self.path} has changed since it was opened. Open it again, or load() it first.")
-        with _opened(self.path) as file:
+        with opened(self.path) as file:
             return np.asarray(file[self.name][key])
 
 
 @contextlib.contextmanager
-def _opened(path: str) -> Iterator[Any]:
+def opened(path: str) -> Iterator[Any]:
     import netCDF4
 
     try:
@@ -151,10 +151,10 @@ def _variable(stored: Any, path: str, identity: tuple[int, int], epochs_per_bloc
     return xr.Variable(dims, data, attrs)
 
 
-def _stored_state(file: Any) -> bytes | None:
+def _stored_state(file: Any) -> str | None:
     if STATE_GROUP not in file.groups or schema.STATE not in file[STATE_GROUP].variables:
         return None
-    return bytes(file[STATE_GROUP][schema.STATE][:].tobytes())
+    return bytes(file[STATE_GROUP][schema.STATE][:].tobytes()).decode(errors="replace")
 
 
 def _tidied(ds: xr.Dataset) -> xr.Dataset:

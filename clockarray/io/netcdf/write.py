@@ -107,8 +107,8 @@ def _has_cluster() -> bool:
     return True
 
 
-def _write_state(file: Any, state: bytes | str) -> None:
-    content = np.frombuffer(state.encode() if isinstance(state, str) else bytes(state), np.uint8)
+def _write_state(file: Any, state: str) -> None:
+    content = np.frombuffer(state.encode(), np.uint8)
     group = file.createGroup(STATE_GROUP)
     group.createDimension("state_byte", content.size)
     variable = group.createVariable(schema.STATE, np.uint8, ("state_byte",), zlib=True, complevel=1, fill_value=False)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from clockarray.io.compiled import Text, byte_kernel, inlined
 from clockarray.io.rinex.decimals import times_power_of_ten
 from clockarray.io.rinex.fields import BLANK, LETTER_E, MINUS, NEWLINE, NUMBER_WIDTH, PLUS, POINT, ZERO
-from clockarray.kernel import Floats
+from clockarray.kernel import Floats, Text, byte_kernel, inlined
 
 SMALLEST, LARGEST = 1e-99, 9.9e99  # two digits of exponent
 

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clockarray.errors import FileFormatError
-from clockarray.io.compiled import byte_kernel
 from clockarray.io.names import match_names
 from clockarray.io.products import ProductFile
 from clockarray.io.rinex.alignment import reference_of
@@ -15,7 +14,7 @@ from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.records import Records, read_records
 from clockarray.io.rinex.table import conflict
 from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_refusal, off_grid_note, time_text
-from clockarray.kernel import Bools, Floats, Ints
+from clockarray.kernel import Bools, Floats, Ints, byte_kernel
 
 GPS_TIME = "GPST"
 STRAY_GAP = 7 * DAY

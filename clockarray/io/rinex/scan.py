@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clockarray.io.compiled import Text, byte_kernel, inlined, word
 from clockarray.io.rinex.fields import (
     BLANK,
     FAILED,
@@ -26,7 +25,8 @@ from clockarray.io.rinex.fields import (
     upper,
     usual_number,
 )
-from clockarray.kernel import Floats, Ints
+from clockarray.io.words import word
+from clockarray.kernel import Floats, Ints, Text, byte_kernel, inlined
 
 RECORD_TYPES = ("AR", "AS", "CR", "DR", "MS")
 MAX_VALUES = 6

@@ -10,15 +10,14 @@ from isal import igzip
 
 from clockarray.errors import ClockarrayError
 from clockarray.io.atomic import write_atomically
-from clockarray.io.compiled import Text
-from clockarray.io.join import POSITION
 from clockarray.io.names import short_name
 from clockarray.io.rinex.format import LARGEST, format_records
 from clockarray.io.rinex.grid import GPS_TIME
 from clockarray.io.rinex.header import Station
 from clockarray.io.rinex.write_header import PROGRAM, header_text
 from clockarray.io.selection import DAY, time_text
-from clockarray.kernel import Floats, Ints
+from clockarray.kernel import Floats, Ints, Text
+from clockarray.schema import POSITION
 
 NAME_WIDTHS = {"3.00": 4, "3.04": 9}
 

@@ -48,7 +48,8 @@ def stability(
 
     sigma_tau_axes(ax, quantity)
     notes = [f"against {canvas.reference_of(result)}"] if "reference" in result.attrs else []
-    notes = ["the free scale, from two halves of the network"] if "half" in result else notes
+    if result.attrs.get("result") == "scale_stability":
+        notes = ["the free scale, from two halves of the network"]
     if limits and "lower" in table:
         level = f"{100 * result.attrs['confidence']:.0f} % " if "confidence" in result.attrs else ""
         notes.append(f"{level}confidence limits")

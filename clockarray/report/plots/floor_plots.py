@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from clockarray import schema
 from clockarray.analysis.taus import Duration, seconds
 from clockarray.errors import ClockarrayError
 from clockarray.report import wording
 from clockarray.report.plots import canvas
 from clockarray.report.plots.choosing import Clocks, chosen, largest_first, require
 from clockarray.report.plots.deviations import sigma_tau_axes
+from clockarray.units import DAY
 
 _MOST_NAMED = 15
 
@@ -61,7 +61,7 @@ def floor(result: xr.Dataset, clocks: Clocks = None, *, ax: Axes | None = None) 
     """
     result = _checked(result, "floor")
     tau, intercept, error = (result[name].values for name in ("tau", "intercept", "intercept_error"))
-    ends = np.array([tau.min(), max(tau.max(), schema.DAY)])
+    ends = np.array([tau.min(), max(tau.max(), DAY)])
     levels = np.log(result["deviation"].where(result["deviation"] > 0)).mean("tau", skipna=False)  # type: ignore[call-overload]
     names = chosen(largest_first(-levels.to_series()), clocks, 1)
 

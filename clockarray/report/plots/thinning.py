@@ -8,6 +8,7 @@ import xarray as xr
 from clockarray import schema
 from clockarray.kernel import Floats
 from clockarray.report.plots import canvas
+from clockarray.units import DAY
 
 _COLUMNS = 1200
 
@@ -43,7 +44,7 @@ def cells(ds: xr.Dataset, mjd: bool, most: int = 700) -> tuple[Floats, int]:
     """The edges in time of at most `most` cells, and the epochs in each. The last cell may have fewer."""
     size = ds.sizes["epoch"]
     width = -(-size // most)
-    days = np.append(np.arange(0, size, width), size) * schema.interval_of(ds) / schema.DAY
+    days = np.append(np.arange(0, size, width), size) * schema.interval_of(ds) / DAY
     return canvas.times(ds["epoch"].values[0], mjd) + days, width
 
 

@@ -13,12 +13,13 @@ from matplotlib.path import Path
 from clockarray import schema
 from clockarray.analysis.daily import daily_deviation
 from clockarray.errors import ClockarrayError
-from clockarray.io.metadata.facts import POSITION
 from clockarray.io.metadata.laboratories import timing_laboratories
 from clockarray.kernel import Bools, Floats
 from clockarray.report import wording
 from clockarray.report.plots import canvas
 from clockarray.report.plots.choosing import require, with_dimension
+from clockarray.schema import POSITION
+from clockarray.units import DAY
 
 _FLATTENING = 1 / 298.257222101  # GRS 80
 # Marker, colour and size for each of `schema.STANDARDS`, and for the measured classes in the same order.
@@ -97,7 +98,7 @@ def _by_standard(ds: xr.Dataset) -> tuple[str, dict[str, Bools]] | None:
 
 def _by_stability(ds: xr.Dataset) -> tuple[str, dict[str, Bools]]:
     title, deviation, edges = "No standards are known", np.full(ds.sizes["clock"], np.nan), np.array(_CLASS_EDGES)
-    if "phase" in ds and ds.sizes.get("epoch", 0) > 2 and (interval := schema.interval_of(ds)) <= schema.DAY / 4:
+    if "phase" in ds and ds.sizes.get("epoch", 0) > 2 and (interval := schema.interval_of(ds)) <= DAY / 4:
         tau = max(round(300 / interval), 1) * interval
         daily = daily_deviation(ds, [tau], reject=None)["deviation"].values[..., 0]
         deviation = pd.DataFrame(daily).median(axis=1).to_numpy()  # a reset spoils one day, not the clock

@@ -1,15 +1,17 @@
 """What an archive keeps at the end of each week, so that the work can go on from there."""
 
 import dataclasses
+import gzip
 import json
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from isal import igzip, isal_zlib
+from isal import igzip
 
-from clockarray.archive.journal import FORMAT_VERSION
 from clockarray.errors import FileFormatError
+from clockarray.io.archive.journal import FORMAT_VERSION
 
 REPAIR = "Delete it, and `clockarray reprocess` will make it again."
 
@@ -33,8 +35,8 @@ class Checkpoint:
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":
         try:
-            return cls(**json.loads(igzip.decompress(path.read_bytes())))
+            return cls(**json.loads(gzip.decompress(path.read_bytes())))
         except FileNotFoundError:
             raise FileFormatError(path, None, "it is missing. `clockarray reprocess` will make it again.") from None
-        except (igzip.BadGzipFile, isal_zlib.error, EOFError, ValueError, TypeError):
+        except (gzip.BadGzipFile, zlib.error, EOFError, ValueError, TypeError):
             raise FileFormatError(path, None, f"the checkpoint is damaged. {REPAIR}") from None

@@ -10,12 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from clockarray import schema
-from clockarray.archive.checkpoint import Checkpoint, Labels
-from clockarray.archive.journal import LINEAGE_ATTRIBUTE, Journal, Week, days_of_week, week_of
 from clockarray.errors import ClockarrayError, FileFormatError
+from clockarray.io.archive.checkpoint import Checkpoint, Labels
+from clockarray.io.archive.journal import LINEAGE_ATTRIBUTE, Journal, Week, days_of_week, week_of
 from clockarray.io.join import source_text
-from clockarray.io.netcdf.read import _opened as opened
-from clockarray.io.netcdf.read import read_netcdf, with_state
+from clockarray.io.netcdf.read import opened, read_netcdf, with_state
 from clockarray.io.selection import DAY, Selection
 
 _Files = Mapping[int, tuple[str, str, int]]  # each week's path, lineage and last day
@@ -45,7 +44,7 @@ def read_archive(folder: Path, selection: Selection | None = None) -> xr.Dataset
         for name, like in model.data_vars.items()
     }
     ds = xr.Dataset(variables, coords, _attributes(model, journal))
-    return with_state(ds, checkpoint.state.encode())
+    return with_state(ds, checkpoint.state)
 
 
 def _coordinates(labels: Labels, clocks: list[str]) -> dict[str, Any]:

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(params=["igs", "adaptive"])
+def method(request):
+    return request.param
