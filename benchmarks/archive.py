@@ -175,9 +175,8 @@ def measure(files: list[Path], scratch: Path) -> None:
     run_command("nothing new", files, out, fresh=False)
     peer = peer_reading(files)
 
-    print(
-        f"\nTime over the peer's: {whole.wall / peer.wall:.2f}; with the report {reported.wall / peer.wall:.2f} (under 1)"
-    )
+    shares = whole.wall / peer.wall, reported.wall / peer.wall
+    print("\nTime over the peer's: {:.2f}; with the report {:.2f} (under 1)".format(*shares))
     print(f"Peak memory: {whole.peak:.2f} GB; with the report {reported.peak:.2f} GB (under 2)")
     growth = whole.peak / tenth.peak, reported.peak / tenth_reported.peak
     print("Peak memory over a tenth's: {:.2f}; with the report {:.2f} (under 1.2)".format(*growth))

@@ -29,6 +29,7 @@ METHODS = (
     "scale_stability",
     "stability_floor",
     "temperature_regression",
+    "timing_laboratories",
     "to_netcdf",
     "to_rinex",
     "utc_offset",
@@ -52,8 +53,15 @@ class _Forwarder:
     def __dir__(self) -> list[str]:
         return list(self._names)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A Dataset keeps its accessor, and is pickled with it."""
+        return type(self), (self._dataset,)
+
 
 class PlotAccessor(_Forwarder):
+    def __init__(self, dataset: xr.Dataset) -> None:
+        super().__init__(dataset, clockarray.plots, clockarray.plots.__all__)
+
     def __call__(self, *_: Any, **__: Any) -> None:
         raise TypeError(f"Name the plot, as in .igs.plot.stability(); choose from {', '.join(dir(self))}.")
 
@@ -64,4 +72,4 @@ class IGSAccessor(_Forwarder):
 
     @property
     def plot(self) -> PlotAccessor:
-        return PlotAccessor(self._dataset, clockarray.plots, clockarray.plots.__all__)
+        return PlotAccessor(self._dataset)

@@ -1,6 +1,7 @@
 """Day-boundary jumps, by the rules of Ray and Senior (2003), section 5.1."""
 
 import enum
+import functools
 import json
 import numbers
 from collections.abc import Hashable
@@ -100,6 +101,7 @@ def day_boundary_jumps(
     ds = schema.checked(ds)
     # A good maser's jumps are too small to be found in the others', but the file's header may name it.
     is_one_clock = str(ds.attrs.get("reference")).startswith("reference clock")
+    is_ensemble = "ensemble_method" in ds.attrs
     days, starts = days_of(ds)
     lines = fit_day_lines(ds, starts)
     if days.size == 1:
@@ -107,12 +109,12 @@ def day_boundary_jumps(
     if isinstance(lines, np.ndarray):
         table = _judge(lines[..., :-1], lines[..., 1:], rules)
     else:
-        table = _judge_lazily(lines, rules, warn=not is_one_clock)
+        table = _judge_lazily(lines, rules, is_ensemble, warn=not is_one_clock)
     steps = (table[1, -1].astype(bool) | is_one_clock).astype(np.int8)
     if is_one_clock and steps.size:
-        warn_of_steps(f"at midnight, being a station ({ds.attrs['reference']})", stacklevel=2)
+        warn_of_steps(f"at midnight, being a station ({ds.attrs['reference']})", False, stacklevel=2)
     elif isinstance(steps, np.ndarray) and steps.any():
-        warn_of_steps(f"at {steps.sum()} of {steps.size} midnights", stacklevel=2)
+        warn_of_steps(f"at {steps.sum()} of {steps.size} midnights", is_ensemble, stacklevel=2)
 
     arrays = {
         "jump": (DIMS, table[0, :-1]),
@@ -215,16 +217,16 @@ def _two_day_slope(before: DayLines, after: DayLines) -> Floats:
     return (within + between) / (before.time_spread + after.time_spread + pairs * apart**2)
 
 
-def _judge_lazily(lines: Any, rules: _Rules, warn: bool) -> Any:
+def _judge_lazily(lines: Any, rules: _Rules, is_ensemble: bool, warn: bool) -> Any:
     later = lines[..., 1:].rechunk({1: -1})  # the reference is judged from all clocks together
     earlier = lines[..., :-1].rechunk(later.chunks)
     chunks = ((3,), (lines.shape[1] + 1,), later.chunks[2])
-    judge = _judge_and_warn if warn else _judge
+    judge = functools.partial(_judge_and_warn, is_ensemble=is_ensemble) if warn else _judge
     return earlier.map_blocks(judge, later, rules=rules, chunks=chunks, meta=np.empty((0, 0, 0)))
 
 
-def _judge_and_warn(earlier: Floats, later: Floats, rules: _Rules) -> Floats:
+def _judge_and_warn(earlier: Floats, later: Floats, rules: _Rules, is_ensemble: bool) -> Floats:
     table = _judge(earlier, later, rules)
     if table[1, -1].any():
-        warn_of_steps("at midnight (see the variable `reference_steps`)", stacklevel=1)
+        warn_of_steps("at midnight (see the variable `reference_steps`)", is_ensemble, stacklevel=1)
     return table

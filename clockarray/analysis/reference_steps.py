@@ -1,7 +1,10 @@
 """Whether the reference itself steps at a midnight, as seen in the jumps that the steadiest clocks share."""
 
+import contextlib
 import sys
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 
 import numpy as np
 from scipy.special import stdtrit
@@ -16,6 +19,8 @@ _LEAST_STEP = 100e-12  # s; a smaller step adds little to the rms of even the be
 _FALSE_ALARMS = 1e-5  # for each midnight
 _RULED = 1e-12  # s rms about a line: below any measured clock, above the rounding of files that keep whole ps
 _MEASURED = 10e-12  # s rms about a line
+
+_is_unwarned = ContextVar("is_unwarned", default=False)
 
 
 def reference_step(jumps: Floats, roughness: Floats, rms: Floats) -> tuple[float, bool]:
@@ -42,12 +47,33 @@ def _is_one_clock(rms: Floats) -> bool:
     return bool(rms.min() < _RULED and np.median(rms) > _MEASURED)
 
 
-def warn_of_steps(extent: str, *, stacklevel: int) -> None:
-    message = (
-        f"The reference itself steps {extent}, and its steps are in every clock's jumps, which therefore mean nothing. "
-        "Form the ensemble first and measure the jumps of its result: ds.igs.ensemble().igs.day_boundary_jumps(), or "
-        "`clockarray run` and then `clockarray jumps` on its timescale.nc."
+def steps_in_words(extent: str, is_ensemble: bool) -> str:
+    remedy = (
+        "It is an ensemble that too few good clocks carry there: give it more members."
+        if is_ensemble
+        else "Form the ensemble first and measure the jumps of its result: ds.igs.ensemble().igs.day_boundary_jumps(), "
+        "or `clockarray run` and then `clockarray jumps` on its timescale.nc."
     )
+    return (
+        f"The reference itself steps {extent}, and its steps are in every clock's jumps, which therefore mean nothing. "
+        + remedy
+    )
+
+
+@contextlib.contextmanager
+def unwarned() -> Iterator[None]:
+    """For a caller that tells of the steps itself. A warnings filter would reach other threads too."""
+    token = _is_unwarned.set(True)
+    try:
+        yield
+    finally:
+        _is_unwarned.reset(token)
+
+
+def warn_of_steps(extent: str, is_ensemble: bool, *, stacklevel: int) -> None:
+    if _is_unwarned.get():
+        return
+    message = steps_in_words(extent, is_ensemble)
     if _on_a_worker():
         sys.modules["distributed"].warn(message, ClockarrayWarning)  # reaches the client too
     else:

@@ -86,7 +86,7 @@ class Pipeline:
                 writing.popleft()
                 yield unwrapped(oldest.result())
             elif awaited := [future for future in (oldest, filtering and filtering.carry) if future]:
-                with contextlib.suppress(TimeoutError):
+                with contextlib.suppress(TimeoutError), self.client.as_current():
                     distributed.wait(awaited, LOOK_FOR_WORKERS, "FIRST_COMPLETED")
 
     def _read(self, order: Order, worker: str | None) -> _Week:

@@ -32,6 +32,7 @@ def stitch(parts: Sequence[xr.Dataset], dim: str, times: range, fills: Mapping[s
                     shape = [sizes[each] for each in variable.dims]
                     empty = np.full(shape, (fills or {}).get(str(name), np.nan), variable.dtype)
                     variables[str(name)] = xr.Variable(variable.dims, empty, variable.attrs)
+                variable = variable.transpose(*variables[str(name)].dims)  # a stored part has time last
                 source, target = zip(*(places.get(each, (slice(None),) * 2) for each in variable.dims), strict=True)
                 variables[str(name)].data[target] = variable.data[source]
             elif variable.dims == ("clock",):

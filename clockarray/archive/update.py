@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from clockarray.analysis.reference_steps import steps_in_words
 from clockarray.archive.chain import Carry, realigned_last_day
 from clockarray.archive.cluster import cluster_client
 from clockarray.archive.job import Job
@@ -62,6 +63,8 @@ def update(request: Request) -> Outcome:
             raise ClockarrayError(f"The input holds no clocks{request.selection.in_words()}.")
         if run.plan.first_day is not None:
             _warn(closing_notes(store.journal, request.recipe, run.plan.first_day))
+        if steps := run.yearly.scale_steps:
+            _warn([steps_in_words(f"at {steps} of the midnights (see `reference_steps` in jumps/)", is_ensemble=True)])
         if request.report and not (store.journal.reported and store.holds(REPORT)):
             write_recent_report(store)
         left_out = [FileFormatError(path, None, fault) for path, fault in sorted(run.found.left_out.items())]

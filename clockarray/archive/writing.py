@@ -9,6 +9,7 @@ import xarray as xr
 from clockarray import schema
 from clockarray.analysis.daily import daily_deviation
 from clockarray.analysis.jumps import day_boundary_jumps
+from clockarray.analysis.reference_steps import unwarned
 from clockarray.archive.chain import Carry, Filtered, Link
 from clockarray.archive.job import FILLS, Job, task
 from clockarray.archive.standards import checksum_of_standards
@@ -111,4 +112,5 @@ def _products(ds: xr.Dataset, day_before: xr.Dataset | None, job: Job) -> Produc
     first, last = nanoseconds(ds)[[0, -1]] // DAY
     parts = [clocks] if day_before is None else [day_before[["phase", "sigma"]], clocks]
     with_day_before = stitch(parts, "epoch", whole_days(int(first) - 1, int(last) + 1, job.step))
-    return {"jumps": day_boundary_jumps(with_day_before), "stability": daily_deviation(clocks)}
+    with unwarned():  # the run warns once, for all weeks
+        return {"jumps": day_boundary_jumps(with_day_before), "stability": daily_deviation(clocks)}

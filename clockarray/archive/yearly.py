@@ -42,10 +42,12 @@ class YearlyFiles:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.pending: list[Products] = []
+        self.scale_steps = 0  # midnights at which the scale itself was found to step
 
     def add(self, products: Products) -> None:
         if products:
             self.pending.append(products)
+            self.scale_steps += int(products["jumps"]["reference_steps"].values.sum())
             if year_of(_days_of(self.pending[0])[0]) < year_of(_days_of(products)[-1]):
                 self.write()
 

@@ -8,10 +8,11 @@ import dask.array as da
 import numpy as np
 
 from clockarray.errors import ClockarrayError
+from clockarray.kernel import Floats
 from clockarray.timescale.arrays import Inputs, Results, Roster
 from clockarray.timescale.day import first_state, step
 from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import State
+from clockarray.timescale.state import Names, State
 
 
 class Block(NamedTuple):
@@ -67,10 +68,12 @@ def advance_lazily(state: Any, block: Block, recipe: Recipe) -> tuple[Any, Resul
     delayed_inputs = zip(*(array.to_delayed().ravel() for array in block.inputs), strict=True)  # type: ignore[attr-defined]
     template: tuple[Any, ...] = Results.empty(block.roster.names.size, 0)
     # Dask would take the named tuples and the dataclass apart, in every task.
-    constants = dask.delayed(_Constants(block.roster, recipe), traverse=False, pure=True)
+    constants = dask.delayed(_Constants(block.roster.names, recipe), traverse=False, pure=True)
+    is_maser = dask.delayed(np.asarray, pure=True)(block.roster.is_maser)
     for inputs, length in zip(delayed_inputs, block.inputs.phase.chunks[-1], strict=True):  # type: ignore[attr-defined]
         days, first_epoch = divmod(start, recipe.epochs_per_day)
-        both = dask.delayed(_advance_task, pure=True)(state, constants, block.first_day + days, first_epoch, *inputs)
+        place = block.first_day + days, first_epoch
+        both = dask.delayed(_advance_task, pure=True)(state, constants, is_maser, *place, *inputs)
         state, *results = (dask.delayed(operator.getitem, pure=True)(both, i) for i in range(len(template) + 1))
         pieces.append(
             [
@@ -83,13 +86,16 @@ def advance_lazily(state: Any, block: Block, recipe: Recipe) -> tuple[Any, Resul
 
 
 class _Constants:
-    def __init__(self, roster: Roster, recipe: Recipe) -> None:
-        self.roster, self.recipe = roster, recipe
+    def __init__(self, names: Names, recipe: Recipe) -> None:
+        self.names, self.recipe = names, recipe
 
     def __dask_tokenize__(self) -> object:
-        return self.roster.names.tolist(), self.roster.is_maser.tobytes(), self.recipe.to_json()
+        return self.names.tolist(), self.recipe.to_json()
 
 
-def _advance_task(state: State | None, constants: _Constants, day: int, epoch: int, *inputs: Any) -> tuple[Any, ...]:
-    state, results = advance(state, Block(day, epoch, constants.roster, Inputs(*inputs)), constants.recipe)
+def _advance_task(
+    state: State | None, constants: _Constants, is_maser: Floats, day: int, epoch: int, *inputs: Any
+) -> tuple[Any, ...]:
+    block = Block(day, epoch, Roster(constants.names, is_maser), Inputs(*inputs))
+    state, results = advance(state, block, constants.recipe)
     return (state, *results)

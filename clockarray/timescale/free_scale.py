@@ -52,6 +52,8 @@ def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, r
     tuning = method.second_tuning(view, state.memory, tuning, run_pass(clocks, course, tuning)[1])
     clocks, result = run_pass(clocks, course, tuning)
 
+    if not state.started:  # a beginning is no bridge
+        result.flag[np.argmax(has_data)] &= ~int(Flag.BRIDGED)
     _write_clocks(out, result, group_numbers(tuning.leader), source, has_phase)
     out.flag[seen[too_noisy]] |= has_phase[seen[too_noisy]] * np.int16(Flag.TOO_NOISY)
     waiting = seen[~admitted & ~too_noisy]

@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+import dask
 import numpy as np
 import xarray as xr
 
@@ -42,10 +43,15 @@ def block_of(ds: xr.Dataset, recipe: Recipe, arrays: Any) -> Block:
     names = names_of(ds)
     is_maser = np.full(names.size, np.nan)
     if "standard" in ds.variables and ds["standard"].dims == ("clock",):
-        standard = ds["standard"].values.astype(str)
-        is_maser[np.isin(standard, ["caesium", "rubidium", "quartz"])] = 0.0
-        is_maser[standard == "H-maser"] = 1.0
+        standard = ds["standard"].variable
+        marks = xr.apply_ufunc(_maser_marks, standard, dask="parallelized", output_dtypes=[float])
+        is_maser = marks.data if dask.is_dask_collection(arrays[0]) else marks.values
     return Block(*place_in_days(ds["epoch"].values[0], recipe), Roster(names, is_maser), Inputs(*arrays))
+
+
+def _maser_marks(standard: Any) -> Floats:
+    standard = standard.astype(str)
+    return np.select([standard == "H-maser", np.isin(standard, ["caesium", "rubidium", "quartz"])], [1, 0], np.nan)
 
 
 def place_in_days(epoch: np.datetime64, recipe: Recipe) -> tuple[int, int]:

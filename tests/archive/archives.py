@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 import clockarray as ca
+from clockarray.archive.store import LOCK
 
 NETWORK = {"maser": 4, "caesium": 2, "rubidium satellite": 2}
 START = "2022-12-21"  # a Wednesday, so that 18 days have three week ends and a new year
@@ -53,15 +54,16 @@ def assert_archive_is(folder, expected):
         years = [xr.load_dataset(path, decode_timedelta=False) for path in sorted((folder / product).glob("*.nc"))]
         held = np.concatenate([year[dim].values for year in years])
         assert np.isin(held, whole[dim].values).all()
-        with_values = whole["jump" if product == "jumps" else "deviation"].count(set(whole.dims) - {dim, "tau"}) > 0
-        assert np.isin(whole[dim].values[with_values.values.reshape(whole.sizes[dim], -1).any(axis=1)], held).all()
+        with_values = whole["jump" if product == "jumps" else "deviation"].count(set(whole.dims) - {dim}) > 0
+        assert np.isin(whole[dim].values[with_values.values], held).all()
         for year in years:
             part = whole.sel({dim: year[dim], "clock": year["clock"].values})
             for name in (name for name in whole if dim in whole[name].dims):
-                np.testing.assert_allclose(year[name], part[name], rtol=1e-12, atol=0, err_msg=name)
+                stored = year[name].transpose(*part[name].dims)
+                np.testing.assert_allclose(stored, part[name], rtol=1e-12, atol=0, err_msg=name)
 
 
 def contents(folder):
     """Each file's time of writing."""
-    files = (path for path in folder.rglob("*") if path.is_file() and "lock" not in path.name)
+    files = (path for path in folder.rglob("*") if path.is_file() and path.name != LOCK)
     return {str(path.relative_to(folder)): path.stat().st_mtime_ns for path in files}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import clockarray as ca
@@ -46,7 +46,7 @@ def test_clocks_are_followed_across_long_names_and_a_week_holds_only_its_own(rep
 _SHAPES = st.sampled_from(["whole", "next midnight", "missing", "ends early", "begins late"])
 
 
-@settings(max_examples=5)
+@settings(max_examples=5, phases=[Phase.generate])
 @given(shapes=st.lists(_SHAPES, min_size=6, max_size=6), cut=st.integers(1, 6))
 def test_any_days_in_two_runs_are_as_in_memory(reprocess, tmp_path_factory, shapes, cut):
     folder = tmp_path_factory.mktemp("shapes")

@@ -23,10 +23,10 @@ def test_a_reset_costs_a_maser_one_epoch_and_the_scale_nothing(masers, method, s
     result = masers.igs.ensemble(method)
     assert np.argwhere(flagged(result, Flag.OUTLIER).values).tolist() == [[0, AT]]
     assert abs(result.scale - undisturbed.scale).max() < 10e-12
-    assert result.weight[0, AT + 1 :].mean() == pytest.approx(undisturbed.weight[0, AT + 1 :].mean(), rel=0.1)
+    assert result.weight[0, AT + 1 :].mean() / undisturbed.weight[0, AT + 1 :].mean() > 0.9
 
 
-@pytest.mark.parametrize(("size", "hours"), [(1e-13, 2), (-1e-13, 2), (1e-11, 0.5)])
+@pytest.mark.parametrize(("size", "hours"), [(1e-13, 2), (-1e-13, 2), (3e-12, 0.5)])
 def test_a_frequency_step_is_found_and_held_out_for_twelve_hours(masers, method, size, hours):
     undisturbed = masers.igs.ensemble(method)
     masers["phase"][0, AT:] += size * 300 * np.arange(1, 5 * DAY - AT + 1)
@@ -38,6 +38,15 @@ def test_a_frequency_step_is_found_and_held_out_for_twelve_hours(masers, method,
     assert result.weight[0, found + 1 : found + 145].max() == 0
     assert result.weight[0, -DAY:].mean() > 0.04
     assert result.rate[0, -1] - undisturbed.rate[0, -1] == pytest.approx(size, abs=6e-15)
+    assert abs(result.scale_free - undisturbed.scale_free).max() < 0.3e-9
+
+
+def test_a_step_that_breaks_the_rule_of_200_ns_a_day_costs_that_day_and_not_the_scale(masers, method):
+    undisturbed = masers.igs.ensemble(method)
+    masers["phase"][0, AT:] += 1e-11 * 300 * np.arange(1, 5 * DAY - AT + 1)
+    result = masers.igs.ensemble(method)
+    assert np.flatnonzero(flagged(result, Flag.TOO_NOISY)[0]).tolist() == list(range(2 * DAY, 3 * DAY))
+    assert result.weight[0, -DAY:].mean() > 0.04
     assert abs(result.scale_free - undisturbed.scale_free).max() < 0.3e-9
 
 

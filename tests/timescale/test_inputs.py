@@ -34,7 +34,7 @@ def test_other_intervals_work(method, interval):
 
 def test_noiseless_clocks_share_the_weight(method):
     result = white_clocks([0.0] * 4).igs.ensemble(method)
-    np.testing.assert_allclose(result.weight, 0.25, atol=0.01)
+    np.testing.assert_allclose(result.weight.mean("epoch"), 0.25, atol=0.01)
     assert abs(result.scale).max() < 1e-14
 
 

@@ -35,11 +35,14 @@ def test_good_masers_keep_their_weight_though_their_receivers_reset(finals, meth
     assert (result.weight.mean("epoch") > 0.005).all()
 
 
-def test_receivers_on_one_maser_are_found(finals):
-    group = finals.igs.ensemble("adaptive").group.isel(epoch=slice(144, None, 288))
-    for pair in (["WAB1", "WAB2"], ["KOKB", "KOKV"], ["WTZR", "WTZZ"]):
+@pytest.mark.parametrize(
+    ("product", "pairs"), [("igs", ["KOKB KOKV"]), ("cod", ["WAB1 WAB2", "KOKB KOKV", "WTZR WTZZ"])]
+)
+def test_receivers_on_one_maser_are_found(weeks, product, pairs):
+    group = weeks[product].igs.ensemble("adaptive").group.isel(epoch=slice(144, None, 288))
+    for pair in map(str.split, pairs):
         one, other = group.sel(clock=pair).values
-        both = finals.phase.sel(clock=pair, epoch=group.epoch).notnull().all("clock").values
+        both = weeks[product].phase.sel(clock=pair, epoch=group.epoch).notnull().all("clock").values
         assert ((one == other) & (one > 0))[both].mean() > 0.5, pair
     assert not ((group.sel(clock="WSRT") == group.sel(clock="BRUX")) & (group.sel(clock="WSRT") > 0)).any()
 
