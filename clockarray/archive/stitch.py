@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray.io.selection import DAY
+from clockarray.io.selection import DAY, grid_of
 
 
 def stitch(parts: Sequence[xr.Dataset], dim: str, times: range, fills: Mapping[str, float] | None = None) -> xr.Dataset:
@@ -17,7 +17,7 @@ def stitch(parts: Sequence[xr.Dataset], dim: str, times: range, fills: Mapping[s
     """
     clocks = np.unique(np.concatenate([part["clock"].values.astype(str) for part in parts]))
     sizes = {**parts[-1].sizes, "clock": clocks.size, dim: len(times)}
-    axis = np.arange(times.start, times.stop, times.step).view("M8[ns]")
+    axis = grid_of(times).view("M8[ns]")
     variables = {
         "clock": xr.Variable("clock", clocks, parts[-1]["clock"].attrs),
         dim: xr.Variable(dim, axis, parts[-1][dim].attrs),

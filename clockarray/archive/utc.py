@@ -8,7 +8,7 @@ from isal import isal_zlib
 
 from clockarray.errors import ClockarrayWarning
 from clockarray.io.archive.journal import Week, days_of_week
-from clockarray.io.selection import DAY
+from clockarray.io.selection import DAY, grid_of
 from clockarray.kernel import Floats
 from clockarray.timescale.arrays import Inputs
 from clockarray.timescale.labels import input_variables
@@ -18,7 +18,7 @@ WEEKS_AT_ONCE = 32
 
 def c0_of_weeks(c0: xr.DataArray | None, weeks: range, step: int) -> Floats:
     """At each epoch of these weeks, a row a week. NaN where the series does not reach, or without one."""
-    epochs = np.arange(days_of_week(weeks.start).start * DAY, days_of_week(weeks.stop).start * DAY, step)
+    epochs = grid_of(range(days_of_week(weeks.start).start * DAY, days_of_week(weeks.stop).start * DAY, step))
     if c0 is None:
         return np.full((len(weeks), epochs.size // len(weeks)), np.nan)
     no_clocks = xr.Dataset(

@@ -14,7 +14,7 @@ from clockarray.io.names import ClockNames
 from clockarray.io.products import two_products
 from clockarray.io.rinex.alignment import joint_reference
 from clockarray.io.rinex.grid import Grid
-from clockarray.io.selection import DAY, grid_refusal, time_text
+from clockarray.io.selection import DAY, grid_of, grid_refusal, time_text
 from clockarray.kernel import Floats, Ints
 
 SOURCES_NAMED = 400
@@ -33,7 +33,7 @@ def join_grids(grids: Sequence[Grid], step: int | None, names: ClockNames | None
     first, last, step = extent(grids, step)
     if refusal := grid_refusal(len(clocks), first, last, step):
         raise ClockarrayError(refusal)
-    epochs = np.arange(first, last + 1, step)
+    epochs = grid_of(range(first, last + 1, step))
     if len(grids) == 1 and resolved[0] == clocks:
         phase, sigma, gps_time = grids[0].phase, grids[0].sigma, grids[0].gps_time
     else:

@@ -24,6 +24,11 @@ Date = str | datetime.date | np.datetime64 | None
 _ISO_DATE = re.compile(r"\d{4}-\d\d?(-\d\d?([T ]\d\d?(:\d\d(:\d\d(\.\d+)?)?)?)?)?|(19|20|21)\d\d(\d{4})?")
 
 
+def grid_of(times: range) -> NDArray[np.int64]:
+    """`np.arange` finds its length in floats, and so can lose the last epoch of a span of over 104 days."""
+    return times.start + times.step * np.arange(len(times), dtype=np.int64)
+
+
 @dataclass(frozen=True)
 class Selection:
     """`step` is None for the finest grid that the data have. `start` and `end` are both included."""

@@ -124,3 +124,11 @@ def test_a_copy_of_the_folder_goes_on(reprocess, files, expected, out, tmp_path)
     shutil.move(tmp_path / "first", out)
     reprocess(files, out)
     assert_archive_is(out, expected)
+
+
+def test_days_that_are_months_apart_are_as_in_memory(reprocess, tmp_path, out):
+    day = simulated(1)
+    later = day.assign_coords(epoch=day["epoch"] + np.timedelta64(200, "D"))
+    files = [write_day(each, 0, tmp_path / "in") for each in (day, later)]
+    reprocess(files, out)
+    assert_archive_is(out, in_memory(files))

@@ -249,3 +249,13 @@ def test_the_backend_claims_no_other_file(tmp_path):
         object(),
     ]
     assert not any(map(backend.guess_can_open, others))
+
+
+@pytest.mark.parametrize("last_day", ["2024-05-01", "2024-12-30", "2034-01-01"])
+def test_a_long_span_keeps_its_last_epoch(tmp_path, last_day):
+    files = [write(tmp_path / f"{day}.clk", day_text(day, {"WTZR": 1})) for day in ("2024-01-01", last_day)]
+    stored = [ca.to_netcdf(ca.open_clocks(file), file.with_suffix(".nc")) for file in files]
+    for each in (files, stored):
+        ds = ca.open_clocks(each)
+        assert ds["epoch"][-1] == np.datetime64(f"{last_day}T18:00")
+        assert ds["phase"].count() == 8

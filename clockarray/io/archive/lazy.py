@@ -15,13 +15,15 @@ from clockarray.io.archive.checkpoint import Checkpoint, Labels
 from clockarray.io.archive.journal import LINEAGE_ATTRIBUTE, Journal, Week, days_of_week, week_of
 from clockarray.io.join import source_text
 from clockarray.io.netcdf.read import opened, read_netcdf, with_state
-from clockarray.io.selection import DAY, Selection
+from clockarray.io.selection import DAY, Selection, grid_of
+
+CLOCKS_PER_CHUNK = 64  # Dask fetches whole chunks, so one clock over all years costs this many
 
 _Files = Mapping[int, tuple[str, str, int]]  # each week's path, lineage and last day
 
 
 def read_archive(folder: Path, selection: Selection | None = None) -> xr.Dataset:
-    """All epochs, in chunks of a week. A `selection` narrows the clocks to those that it names and its dates hold."""
+    """All epochs, in weekly chunks. A `selection` narrows the clocks to those that it names and its dates hold."""
     journal, selection = Journal.read(folder.absolute()), selection or Selection()
     if (last := journal.last_week) is None:
         raise ClockarrayError(f"{folder}: the archive holds no day yet. Run `clockarray reprocess` to its end.")
@@ -35,7 +37,7 @@ def read_archive(folder: Path, selection: Selection | None = None) -> xr.Dataset
     epochs = range(weeks[0].first, last.last + 1, journal.options["step"])
     coords = {
         "clock": ("clock", clocks, model["clock"].attrs),
-        "epoch": ("epoch", np.arange(epochs.start, epochs.stop, epochs.step).view("M8[ns]"), model["epoch"].attrs),
+        "epoch": ("epoch", grid_of(epochs).view("M8[ns]"), model["epoch"].attrs),
         **_coordinates(checkpoint.labels, clocks.tolist()),
     }
     files = {week.number: (f"{journal.folder}/{week.clock_path}", week.lineage, week.last // DAY) for week in weeks}
@@ -87,7 +89,7 @@ def _lazy(
     edges = [0, *(epochs.index(days_of_week(week)[0] * DAY) for week in later_weeks), len(epochs)]
     return dask.array.from_array(
         array,
-        chunks=(*((size,) for size in array.shape[:-1]), tuple(np.diff(edges).tolist())),
+        chunks=(*[CLOCKS_PER_CHUNK] * (array.ndim - 1), tuple(np.diff(edges).tolist())),
         name=f"{name}-{dask.base.tokenize(repr((files, epochs)), clocks)}",
         fancy=False,
         meta=np.empty((0,) * array.ndim, like.dtype),
@@ -96,7 +98,7 @@ def _lazy(
 
 @dataclass(frozen=True)
 class _WeeklyArray:
-    """A variable on all clocks and epochs. Dask hands its slices down, so only the rows asked for are unpacked."""
+    """A variable on all clocks and epochs. Only the rows asked for are unpacked."""
 
     name: str
     dtype: np.dtype[Any]
@@ -117,8 +119,7 @@ class _WeeklyArray:
         key = (*(key if isinstance(key, tuple) else (key,)), slice(None), slice(None))[: self.ndim]
         slices = [part if isinstance(part, slice) else slice(part, part + 1 or None) for part in key]
         clocks = None if self.clocks is None else self.clocks[slices[0]]
-        wanted = self.epochs[slices[-1]]
-        epochs = np.arange(wanted.start, wanted.stop, wanted.step)
+        epochs = grid_of(self.epochs[slices[-1]])
         values = np.full(epochs.size if clocks is None else (clocks.size, epochs.size), self.fill, self.dtype)
         weeks = week_of(epochs // DAY)  # type: ignore[arg-type]
         for week in np.unique(weeks).tolist() if values.size else ():

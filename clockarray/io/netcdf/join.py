@@ -14,7 +14,7 @@ from clockarray.io.join import two_time_systems
 from clockarray.io.names import ClockNames
 from clockarray.io.netcdf.read import with_state
 from clockarray.io.rinex.alignment import joint_reference
-from clockarray.io.selection import DAY, MAX_CELLS, Selection, grid_refusal, time_text
+from clockarray.io.selection import DAY, MAX_CELLS, Selection, grid_of, grid_refusal, time_text
 from clockarray.kernel import Ints
 
 
@@ -67,7 +67,7 @@ def join_parts(parts: Sequence[Part]) -> xr.Dataset:
     ds = xr.Dataset(variables, coords, _attributes(parts))
     if held.size <= (last - first) // step:
         fills = {name: _fill(name, variable.dtype) for name, variable in ds.variables.items()}
-        ds = ds.reindex(epoch=np.arange(first, last + 1, step).view("M8[ns]"), fill_value=fills)
+        ds = ds.reindex(epoch=grid_of(range(first, last + 1, step)).view("M8[ns]"), fill_value=fills)
     return with_state(ds, datasets[-1][schema.STATE].values[-1]) if schema.STATE in datasets[-1].variables else ds
 
 

@@ -13,7 +13,7 @@ from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.records import Records, read_records
 from clockarray.io.rinex.table import conflict
-from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_refusal, off_grid_note, time_text
+from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_of, grid_refusal, off_grid_note, time_text
 from clockarray.kernel import Bools, Floats, Ints, byte_kernel
 
 GPS_TIME = "GPST"
@@ -56,7 +56,7 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
         step = selection.step or int(np.gcd.reduce(kept - first)) or 1
         if refusal := grid_refusal(len(names), first, last, step):
             raise FileFormatError(file.path, None, refusal)
-        epochs = np.arange(first, last + 1, step)
+        epochs = grid_of(range(first, last + 1, step))
         column_of_run = np.where(np.isin(records.run_epoch, kept), (records.run_epoch - first) // step, -1)
     phase, sigma = np.full((len(names) + 1, epochs.size), np.nan), np.full((len(names) + 1, epochs.size), np.nan)
     filled = np.zeros(len(names) + 1, bool)
