@@ -10,7 +10,7 @@ from benchmarks.timing import DATA
 
 METHODS = ("igs", "adaptive")
 NETWORKS = ("2002", "today", "two-masers")
-SEEDS = range(100, 108)  # the methods were tuned on seeds 0 to 5
+SEEDS = range(100, 108)  # the methods and the steering were tuned on seeds below 16
 PRODUCTS = {"igs": "igs-week-1997", "igr": "igs-week-1997"} | dict.fromkeys(("cod", "emr", "esa"), "centres-week-1997")
 HALVES_TAUS = (300, 1200, 3600, 10800, 21600)
 SETTLED = slice(60 * 288, None)
@@ -45,20 +45,16 @@ def simulated(network: str) -> None:
             result = ds.igs.ensemble(method)
             error = result.scale_free - result.true_time
             predicted = [np.sqrt((result[name] ** 2).mean()) for name in ("predicted_adev_1h", "predicted_adev_1d")]
-            daily = [
-                oadev(x[SETTLED], (86400,))[0]
-                for x in (ds.true_time, result.scale - ds.true_time, result.scale - result.scale_free)
-            ]
-            from_gps = abs(result.scale - ds.true_time - ds.true_gps_time)
+            daily = [oadev(x[SETTLED], (86400,))[0] for x in (ds.true_time, error, result.scale - ds.true_time)]
+            from_gps = abs(result.scale - ds.true_time - ds.true_gps_time)[SETTLED].max() * 1e9
             scores.setdefault(method, []).append(oadev(error) / yardstick)
             scores.setdefault(f"{method}: predicted/true, 1 h, 1 d", []).append(predicted / oadev(error, (3600, 86400)))
-            scores.setdefault(f"{method}: input, steered, steer (a)", []).append(np.array(daily) * 1e15)
-            scores.setdefault(f"{method}: from GPS time (b)", []).append(
-                np.array([from_gps.max(), from_gps[SETTLED].max()]) * 1e9
-            )
+            scores.setdefault(f"{method}: input, free, steered (a)", []).append(np.array(daily) * 1e15)
+            scores.setdefault(f"{method}: from GPS time (b)", []).append(from_gps.values)
     row(f"\n{network}, tau in s", TAUS, "d")
     for label in sorted(scores, key=lambda label: ":" in label):
-        row(label, np.max(scores[label], axis=0) if "(b)" in label else np.mean(scores[label], axis=0))
+        mean = np.mean(scores[label], axis=0)
+        row(label, [mean, np.max(scores[label])] if "(b)" in label else mean)
 
 
 def real() -> None:
@@ -78,6 +74,20 @@ def real() -> None:
         row(f"{name}: adaptive over igs", adaptive / paper)
 
 
+def steered_to_the_real_gps_time() -> None:
+    """True time is UTC, and GPS time wanders as it did from MJD 51853 to 52329, the span of the paper's figure 6."""
+    c0 = ca.read_c0(DATA / "utc" / "gps2utc_cc.clk", repeated="last")
+    row("\nfrom UTC with the real C0, ns", ("all days", "day 60 on"), "s")
+    for method in METHODS:
+        largest = []
+        for seed in SEEDS[:4]:
+            ds = ca.simulate(476, network={"maser": 14, "caesium": 4}, seed=seed, start="2000-11-05", gps_time=-c0)
+            error = abs(ds.igs.ensemble(method).scale - ds.true_time) * 1e9
+            largest.append([error.max(), error[SETTLED].max()])
+        row(f"{method}: mean of 4 seeds", np.mean(largest, axis=0), ".0f")
+        row(f"{method}: worst", np.max(largest, axis=0), ".0f")
+
+
 def mishaps() -> None:
     moved = {method: [movements(method, seed) for seed in SEEDS] for method in METHODS}
     row("\nrms movement of the scale, ps", METHODS, "s")
@@ -87,8 +97,9 @@ def mishaps() -> None:
 
 if __name__ == "__main__":
     print("Free scale against true time over the best fixed weighting: 90 days, faults on, mean of 8 seeds.")
-    print("(a) Allan deviation at 1 day from day 60 on, 1e-15. (b) Largest of all seeds, ns: all days, from day 60 on.")
+    print("From day 60 on: (a) Allan deviation at 1 day, 1e-15; (b) largest offset, ns: mean and worst of the seeds.")
     for each in NETWORKS:
         simulated(each)
+    steered_to_the_real_gps_time()
     real()
     mishaps()

@@ -43,13 +43,13 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
         raise ClockarrayError(f"Two halves need at least {FEWEST_CLOCKS} clocks, but the Dataset has {names.size}.")
 
     # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
+    ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard") if name in ds]]
     whole, _ = apply_recipe(ds, dataclasses.replace(recipe, method="adaptive"))
     evidence = (names, whole.weight.mean(axis=1), whole.group[:, :: max(1, recipe.epochs_per_day // 4)])
     if dask.is_dask_collection(whole.weight):
         sides = da.from_delayed(dask.delayed(_split, pure=True)(*evidence), (SPLITS, names.size), np.int8)
     else:
         sides = _split(*evidence)
-        ds, sides = ds.isel(clock=sides[0] > 0), sides[:, sides[0] > 0]
 
     errors = xr.concat([_half_difference(ds, xr.DataArray(side, dims="clock"), recipe) for side in sides], "clock")
     each = allan_deviation(errors.assign_coords(clock=[str(number) for number in range(SPLITS)]), taus)
@@ -61,10 +61,15 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
 
 
 def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe) -> xr.DataArray:
-    one, other = (apply_recipe(ds.assign(phase=ds["phase"].where(side == half)), recipe)[0] for half in (1, 2))
+    one, other = (apply_recipe(_only(ds, side == half), recipe)[0] for half in (1, 2))
     formed = np.isfinite(one.effective_clocks + other.effective_clocks)  # without weights, a scale merely coasts
     difference = np.where(formed, (one.scale_free - other.scale_free) / 2, np.nan)
     return xr.DataArray(difference, {"epoch": ds["epoch"]}, "epoch", attrs={"units": "s"})
+
+
+def _only(ds: xr.Dataset, chosen: xr.DataArray) -> xr.Dataset:
+    """The same scale either way, but a lazy choice cannot set the shape."""
+    return ds.assign(phase=ds["phase"].where(chosen)) if chosen.chunks else ds.isel(clock=chosen.values)
 
 
 def _split(names: Names, weight: Any, group: Any) -> Any:

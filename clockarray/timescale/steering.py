@@ -13,8 +13,8 @@ from clockarray.units import DAY, NS
 STATE_COST, STEER_COST, PAPER_STEP, PAPER_TIME_CONSTANT = (1.0, 25.0, 5.0), 2.5e12, 300 / DAY, 34.0
 
 # The estimator's noise at the paper's time constant: a daily measurement, and white, random-walk and random-run FM.
-MEASUREMENT_SIGMA, PROCESS_NOISE = 3.0, (3.0, 5e-3, 5e-6)
-START_SIGMAS = (50.0, 2.0, 0.02)
+MEASUREMENT_SIGMA, PROCESS_NOISE = 3.0, (3.0, 5e-3, 3e-5)
+START_SIGMAS = (50.0, 2.0, 0.05)
 GATE_SIGMAS = 4.0
 # A target that steps by more than this has been reset: to follow it would ruin the scale for months.
 RESET_NS = 1000.0

@@ -20,6 +20,7 @@ def scores_of(result):
         "yardstick": times_the_yardstick(result),
         "input": oadev(result.true_time, (86400,))[0],
         "steered": oadev(steered[SETTLED], (86400,))[0],
+        "added": np.sqrt(max(np.diff([oadev(each[SETTLED], (86400,))[0] ** 2 for each in (error, steered)])[0], 0)),
         "from_gps": float(abs(steered - result.true_gps_time)[SETTLED].max()),
         "predicted": predicted / oadev(error, (3600, 86400)),
     }
@@ -50,6 +51,7 @@ def test_the_adaptive_method_beats_the_best_fixed_weighting(scores):
 def test_the_steered_scale_is_ten_times_as_stable_as_its_input_and_stays_near_gps_time(scores, method):
     assert scores[method]["input"] == pytest.approx(2e-14, rel=0.2, abs=0)
     assert scores[method]["steered"] < 2e-15
+    assert scores[method]["added"] < 5e-16
     assert scores[method]["from_gps"] < 60e-9
 
 

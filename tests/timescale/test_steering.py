@@ -70,8 +70,7 @@ def test_the_real_gps_time_of_2000_to_2002_keeps_the_scale_within_60_ns_of_utc(r
     network = {"maser": 12, "caesium": 2}
     ds = ca.simulate(476, network=network, start="2000-11-05", interval=1800, gps_time=-real_c0, faults=False)
     error = ds.igs.ensemble(method).scale - ds.true_time
-    assert abs(error[60 * 48 :]).max() < 60 * NS
-    assert abs(error).max() < 100 * NS  # a cold start takes its rate from one day of GPS time
+    assert abs(error).max() < 60 * NS
 
 
 def test_the_loop_alone_stays_within_60_ns_of_utc_from_the_first_day(real_c0):
