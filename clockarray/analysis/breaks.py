@@ -88,7 +88,7 @@ def remove_breaks(ds: xr.Dataset) -> xr.Dataset:
     ds = schema.checked(ds).drop_vars(schema.STATE, errors="ignore")
     kept = np.nan_to_num(flag).astype(schema.FLAG_DTYPE) & ~int(Flag.OUTLIER | Flag.FREQUENCY_STEP)
     ds = ds.assign(phase=ds["phase"].copy(data=mended), flag=ds["flag"].copy(data=kept))
-    return schema.with_history(ds, "remove_breaks")
+    return schema.with_history(ds.unify_chunks(), "remove_breaks")
 
 
 def _phase_and_flag(ds: xr.Dataset) -> tuple[Any, Any, float]:

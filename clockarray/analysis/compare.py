@@ -85,7 +85,7 @@ def compare(ds: xr.Dataset, other: xr.Dataset, *, method: str = "robust", throug
     if system := ds.attrs.get("time_system", other.attrs.get("time_system")):
         attrs["time_system"] = system
     coords = {**clock_coordinates(first), "epoch": first["epoch"].variable}
-    return xr.Dataset(variables, coords, {**attrs, "result": "compare", "method": method})
+    return xr.Dataset(variables, coords, {**attrs, "result": "compare", "method": method}).unify_chunks()
 
 
 def _common(ds: xr.Dataset, other: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:

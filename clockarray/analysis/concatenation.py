@@ -79,7 +79,7 @@ def concatenate_days(
     )
     joined = joined.assign({name: values.variable for name, values in by_day.items()})
     joined.attrs = result_attributes(ds, "concatenate_days")
-    return schema.with_history(schema.describe(joined), "removed day-boundary jumps by concatenation")
+    return schema.with_history(schema.describe(joined.unify_chunks()), "removed day-boundary jumps by concatenation")
 
 
 def _join(jump: Floats, days: float | None, arc_error: float | None) -> tuple[Any, ...]:

@@ -128,7 +128,7 @@ def day_boundary_jumps(
         {name: (*array, _ATTRIBUTES[name]) for name, array in arrays.items()},
         {**clock_coordinates(ds), "boundary": ("boundary", days[1:], _ATTRIBUTES["boundary"])},
         {**result_attributes(ds, "day_boundary_jumps"), "jump_rules": json.dumps(settings)},
-    )
+    ).unify_chunks()
 
 
 def checked_jumps(jumps: xr.Dataset) -> xr.Dataset:

@@ -27,6 +27,13 @@ def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
 
 inputs = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 quiet = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
+skip_bad = click.option("--skip-bad", is_flag=True, help="Go on without unreadable files, list them, and exit with 3.")
+metadata = click.option(
+    "--metadata",
+    metavar="FILE",
+    multiple=True,
+    help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
+)
 output_folder = click.option(
     "-o",
     "--output",
@@ -58,5 +65,5 @@ reading = together(
         "--interval", default="5min", show_default=True, help="Keep the epochs on this grid; 'finest' keeps all."
     ),
     click.option("--product", metavar="NAME", help="The product to read where the input holds several, such as igs."),
-    click.option("--skip-bad", is_flag=True, help="Go on without unreadable files, list them, and exit with 3."),
+    skip_bad,
 )

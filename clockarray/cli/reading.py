@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import click
@@ -12,6 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from clockarray.cli.options import EXIT_INCOMPLETE
 from clockarray.errors import ClockarrayError, FileFormatError
+from clockarray.io.archive.journal import JOURNAL, Journal
 from clockarray.io.inputs import list_files
 from clockarray.io.open import open_inputs
 from clockarray.io.selection import Selection
@@ -61,9 +62,16 @@ def read_inputs(
 def refuse_overwriting(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:
     """Raise `ClockarrayError` if an output is one of the files that `inputs` names, under whatever name or link."""
     existing = {_identity(path): path for path in outputs if path is not None and Path(path).is_file()}
-    for path in list_files(inputs) if existing else ():
+    for path in _files_behind(inputs) if existing else ():
         if Path(path).exists() and (output := existing.get(_identity(path))):
             raise ClockarrayError(f"{os.fspath(output)} is also an input, and would be lost. Choose another output.")
+
+
+def _files_behind(inputs: Iterable[PathLike]) -> Iterator[PathLike]:
+    for path in list_files(inputs):
+        yield path
+        if Path(path).name == JOURNAL:
+            yield from (Path(path).parent / own for own in Journal.read(Path(path).parent).own)
 
 
 def leave_out(error: FileFormatError) -> None:

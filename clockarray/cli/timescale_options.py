@@ -51,13 +51,6 @@ timescale = together(
     ),
 )
 
-metadata = click.option(
-    "--metadata",
-    metavar="FILE",
-    multiple=True,
-    help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
-)
-
 products = together(
     click.option("--rinex", is_flag=True, help="Also write the realigned clocks as Clock RINEX, to DIR/rinex."),
     click.option("--no-report", is_flag=True, help="Do not write DIR/report.html."),

@@ -10,6 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from clockarray import schema
+from clockarray.io.archive.journal import JOURNAL, Journal
+from clockarray.io.archive.lazy import read_archive
 from clockarray.io.inputs import is_netcdf
 from clockarray.io.netcdf.layout import VERSION_ATTRIBUTE
 from clockarray.io.netcdf.read import read_clock_netcdf, read_netcdf
@@ -37,7 +39,9 @@ class Summary:
 
 
 def summarise(path: str) -> Summary:
-    """Of a Clock RINEX or NetCDF file. Raises `FileFormatError`."""
+    """Of a Clock RINEX or NetCDF file, or of an archive by its journal. Raises `FileFormatError`."""
+    if Path(path).name == JOURNAL:
+        return _of_archive(Path(path).parent)
     return _of_netcdf(path) if is_netcdf(path) else _of_rinex(path)
 
 
@@ -92,15 +96,41 @@ def _series(records: Records) -> Iterator[tuple[str, str, Ints]]:
 def _of_netcdf(path: str) -> Summary:
     ds = read_netcdf(path)
     version = ds.attrs.get(VERSION_ATTRIBUTE)
-    named = {"Result of": "result", "Product": "product", "Time system": "time_system", "Aligned to": "reference"}
     facts = {
         "Format": "NetCDF" + (f", clockarray format {version}" if version else ""),
-        **{label: str(ds.attrs.get(name, "")) for label, name in named.items()},
+        **_attributes_in_words(ds),
         "Ensemble": ", ".join(filter(None, [ds.attrs.get("ensemble_method"), "with its state" * (schema.STATE in ds)])),
         "Dimensions": ", ".join(f"{size:,} {dim}" for dim, size in ds.sizes.items() if dim != schema.STATE_DIM),
         "Variables": ", ".join(map(str, ds.data_vars)),
     }
     return _summary(path, facts, list(_rows(read_clock_netcdf(path))) if "phase" in ds else [], {})
+
+
+def _of_archive(folder: Path) -> Summary:
+    """From the journal, so that twenty years take no longer than a week."""
+    ds, weeks = read_archive(folder), Journal.read(folder).weeks.values()
+    days = np.array([day for week in weeks for day in week.days], np.int64)
+    held = pd.DataFrame(
+        [(name, week.first, week.last) for week in weeks for name in week.clocks], columns=["clock", "first", "last"]
+    ).astype({"first": "M8[ns]", "last": "M8[ns]"})
+    spans = {"weeks": ("first", "size"), "first week from": ("first", "min"), "last week to": ("last", "max")}
+    epochs = ds["epoch"].values.view(np.int64)
+    facts = {
+        "Format": "archive of `clockarray reprocess`",
+        **_attributes_in_words(ds),
+        "Clocks": str(ds.sizes["clock"]),
+        "First epoch": time_text(epochs[0]),
+        "Last epoch": time_text(epochs[-1]),
+        "Interval": f"{_step(epochs) / SECOND:g} s",
+        "Gaps": _listed([day_text(day * DAY) for day in sorted(set(range(days[0], days[-1])) - set(days.tolist()))]),
+    }
+    clocks = held.groupby("clock").agg(**spans).reset_index()  # type: ignore[call-overload]
+    return Summary(str(folder), {name: text for name, text in facts.items() if text}, clocks, days)
+
+
+def _attributes_in_words(ds: xr.Dataset) -> dict[str, str]:
+    named = {"Result of": "result", "Product": "product", "Time system": "time_system", "Aligned to": "reference"}
+    return {label: str(ds.attrs.get(name, "")) for label, name in named.items()}
 
 
 def _rows(ds: xr.Dataset) -> Iterator[tuple[str, str, Ints]]:

@@ -105,7 +105,9 @@ def _of_the_clocks(evidence: Evidence) -> Iterator[Exhibit]:
             _picture(plots.flags, evidence.result, canvas.map_height(min(rows, _NAMED_ROWS)), clocks=rows),
         )
     source = "Standards are from the metadata given."
-    if not has_standards(recent):
+    if "true_time" in recent:
+        source = "The simulator places its stations at random."
+    elif not has_standards(recent):
         source = f"Clock RINEX names no frequency standards; --metadata or add_metadata supplies them. {since}"
     yield Exhibit("The stations", f"{source} Outlines: Natural Earth.", _picture(plots.stations, recent, 4.9))
 

@@ -7,9 +7,11 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+from click.testing import CliRunner
 from distributed import Client
 
 import clockarray as ca
+from clockarray.cli import main
 from tests.archive.archives import assert_same_numbers, in_memory, simulated, write_day
 
 
@@ -89,3 +91,19 @@ def test_the_files_are_cf(archive, program):
     assert checked.returncode == 0, checked.stdout
     with xr.open_dataset(paths[0]) as week:
         assert week["phase"].sel(clock="HM01").size == 7 * 288
+
+
+def test_the_other_commands_take_the_folder_and_do_not_write_over_it(archive, tmp_path):
+    def run(*arguments):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        return result.exit_code, " ".join(result.output.split())
+
+    code, said = run("info", archive)
+    assert code == 0
+    assert "Clocks 8 First epoch 2022-12-21T00:00:00 Last epoch 2023-01-02T23:55:00" in said
+    assert run("info", archive, "--quiet") == (0, "")
+    code, said = run("jumps", archive, "-o", archive / "jumps/2022.nc")
+    assert code == 1
+    assert "is also an input" in said
+    assert run("run", archive, "-o", tmp_path, "--no-report")[0] == 0
+    assert ca.open_clocks(tmp_path).sizes["epoch"] == 13 * 288

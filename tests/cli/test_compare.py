@@ -28,7 +28,7 @@ def test_the_clocks_and_the_common_mode_are_printed(products):
 
 
 def test_the_common_mode_is_written_in_seconds(products, tmp_path):
-    assert run(*products, "--method", "mean", "--per", "epoch", "-o", tmp_path / "mode.csv").exit_code == 0
+    assert run(*products, "--common-mode", "mean", "--per", "epoch", "-o", tmp_path / "mode.csv").exit_code == 0
     assert_allclose(pd.read_csv(tmp_path / "mode.csv")["common_mode"], [5e-9, 6e-9, 7e-9])
 
 

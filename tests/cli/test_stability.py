@@ -87,3 +87,10 @@ def test_the_input_is_not_overwritten(masers):
 
 def test_every_kind_is_offered():
     assert list(next(option for option in stability.params if option.name == "kind").type.choices) == list(ESTIMATORS)
+
+
+def test_metadata_give_the_groups(masers, tmp_path):
+    (table := tmp_path / "standards.csv").write_text(f"clock,standard\n{ca.open_clocks(masers).clock[1].item()},Cs\n")
+    assert run(masers, "--metadata", table, "--by", "standard", "-o", tmp_path / "by.nc").exit_code == 0
+    assert xr.load_dataset(tmp_path / "by.nc")["count"].isel(tau=0).values.tolist() == [1, 5]
+    assert "is also an input" in run(masers, "--metadata", table, "-o", table).output

@@ -19,7 +19,8 @@ from clockarray.cli import options
     help="The BIPM's C0, in place of SECOND: gives UTC less the reference of FIRST. May be repeated.",
 )
 @click.option(
-    "--method",
+    "--common-mode",
+    "method",
     type=click.Choice(["robust", "median", "mean"]),
     default="robust",
     show_default=True,

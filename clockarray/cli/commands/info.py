@@ -8,11 +8,13 @@ from clockarray.cli import options
 @click.command()
 @options.inputs
 @click.option("--each-clock", is_flag=True, help="Describe every file in full, with a line for each clock.")
-@click.option("--skip-bad", is_flag=True, help="Go on without unreadable files, list them, and exit with 3.")
-def info(inputs: tuple[str, ...], each_clock: bool, skip_bad: bool) -> None:
+@options.skip_bad
+@options.quiet
+def info(inputs: tuple[str, ...], each_clock: bool, skip_bad: bool, quiet: bool) -> None:
     """Say what files hold: clocks, span, gaps and alignment.
 
-    One file is described in full. Several get a line each, followed by the days that are missing.
+    One file is described in full. Several get a line each, followed by the days that are missing. With
+    --quiet, it only checks that the files can be read.
 
     \b
     Examples:
@@ -30,6 +32,8 @@ def info(inputs: tuple[str, ...], each_clock: bool, skip_bad: bool) -> None:
     summaries = read_each(summarise, paths, leave_out if skip_bad else None)
     if not summaries:
         raise click.ClickException("None of the input files could be read.")
+    if quiet:
+        return
     if len(paths) == 1 or each_clock:
         for summary in summaries:
             print_facts(summary.facts, title=summary.path)

@@ -18,7 +18,7 @@ from clockarray.cli import options, timescale_options
 @click.option("--start-over", is_flag=True, help="Replace the archive in DIR, as changed settings require.")
 @timescale_options.products
 @timescale_options.timescale
-@timescale_options.metadata
+@options.metadata
 @options.reading
 @options.quiet
 def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: bool, **others: Any) -> None:

@@ -13,7 +13,7 @@ from clockarray.cli import options, timescale_options
 @options.output_folder
 @timescale_options.products
 @timescale_options.timescale
-@timescale_options.metadata
+@options.metadata
 @options.reading
 @options.quiet
 def run(
