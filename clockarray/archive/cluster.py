@@ -4,8 +4,11 @@ import contextlib
 import logging
 import multiprocessing
 import os
+import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -86,24 +89,41 @@ def _local(workers: int) -> Iterator[Client]:
     with contextlib.ExitStack() as stack:
         stack.callback(_restore, environment)
         stack.enter_context(dask.config.set(_SETTINGS))
-        try:
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host=LOOPBACK,
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0", "dashboard": False},
-                worker_dashboard_address=None,
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-            )
-        except RuntimeError as error:
-            raise ClockarrayError(
-                f"The workers did not start ({error}). In a script, call `reprocess` under "
-                '`if __name__ == "__main__":`.'
-            ) from error
-        stack.enter_context(cluster)
+        with _interrupts_held():
+            cluster = stack.enter_context(_started(workers))
         yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+def _started(workers: int) -> LocalCluster:
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=LOOPBACK,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0", "dashboard": False},
+            worker_dashboard_address=None,
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    except RuntimeError as error:
+        raise ClockarrayError(
+            f'The workers did not start ({error}). In a script, call `reprocess` under `if __name__ == "__main__":`.'
+        ) from error
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C reaches only this process, which then stops them without tracebacks."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _restore(environment: dict[str, str]) -> None:

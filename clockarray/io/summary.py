@@ -124,7 +124,7 @@ def _of_archive(folder: Path) -> Summary:
         "Interval": f"{_step(epochs) / SECOND:g} s",
         "Gaps": _listed([day_text(day * DAY) for day in sorted(set(range(days[0], days[-1])) - set(days.tolist()))]),
     }
-    clocks = held.groupby("clock").agg(**spans).reset_index()  # type: ignore[call-overload]
+    clocks = held.groupby("clock").agg(**spans).reset_index()
     return Summary(str(folder), {name: text for name, text in facts.items() if text}, clocks, days)
 
 

@@ -62,6 +62,19 @@ def test_a_second_run_is_refused_and_a_killed_one_is_completed(reprocess, months
     assert all(each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs(family, timeout=1)[1])
 
 
+def test_ctrl_c_stops_the_run_without_a_traceback_and_keeps_its_days(months, out):
+    def as_on_a_terminal():
+        os.setsid()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with command(months[0], "-o", out, "--workers", 1, "--quiet", preexec_fn=as_on_a_terminal) as process:
+        wait_for_a_week(out, process)
+        os.killpg(process.pid, signal.SIGINT)
+        _, errors = process.communicate()
+    assert (process.returncode, errors.strip()) == (1, "Aborted!")
+    assert ca.open_clocks(out).sizes["epoch"] >= 4 * 288
+
+
 def test_a_kill_between_any_two_writes_ends_with_the_same_numbers(reprocess, files, out, tmp_path, monkeypatch):
     """The folder is copied as a kill would leave it: while a day is added, and while a late one is put in."""
     reprocess([files[2], files[4]], out)
