@@ -30,19 +30,20 @@ def summing_kernel(function: _Function) -> _Function:
     return _compiled(function, fastmath={"reassoc"})
 
 
-def byte_kernel(function: _Function) -> _Function:
-    """A kernel that allocates nothing. Numba then counts no references, which is half a parser's time."""
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing. Numba then counts no references, which can be half of its time."""
     return _compiled(function, _nrt=False, no_cfunc_wrapper=True)
 
 
 def inlined(function: _Function) -> _Function:
-    """A part of a `byte_kernel`, compiled into it."""
+    """A part of a `lean_kernel`, compiled into it."""
     numba.extending.register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function)
     return function
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    # An option that is not given is inherited from whichever caller is compiled first.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": False, "_nrt": True, **options}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache folder

@@ -1,5 +1,6 @@
 import os
 import shutil
+import sysconfig
 from pathlib import Path
 
 import dask
@@ -30,8 +31,9 @@ def data():
 
 @pytest.fixture(scope="session")
 def program():
-    """Finds a program on the PATH."""
-    return lambda name: shutil.which(name) or skip_or_fail_in_ci(f"{name} is not installed")
+    """Finds a program in this environment or on the PATH."""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    return lambda name: shutil.which(name, path=path) or skip_or_fail_in_ci(f"{name} is not installed")
 
 
 @pytest.fixture(scope="session")

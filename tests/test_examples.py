@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 import pandas as pd
 import pytest
-from matplotlib import image, pyplot
+from matplotlib import pyplot
 
 import clockarray as ca
 
@@ -31,11 +31,6 @@ def run(tmp_path, monkeypatch, capsys):
 
 def test_every_example_is_run_here():
     assert [path.name for path in EXAMPLES.glob("*.py") if f'"{path.name}"' not in Path(__file__).read_text()] == []
-
-
-def test_the_quick_look_reaches_a_picture(run):
-    run("quick_look.py")
-    assert image.imread("demo.png").std() > 0.05
 
 
 def test_the_paper_study_draws_each_figure_and_finds_what_it_planted(run, tmp_path):

@@ -7,7 +7,7 @@ That is several times as fast as ncompress, which builds each string a byte at a
 import numpy as np
 
 from clockarray.io.words import put_word, word
-from clockarray.kernel import Ints, Text, byte_kernel, inlined
+from clockarray.kernel import Ints, Text, inlined, lean_kernel
 
 DONE, FULL, CORRUPT = range(3)
 
@@ -23,7 +23,7 @@ def decode(data: bytes, capacity: int) -> tuple[int, Text, int]:
     return status, output[:size], used
 
 
-@byte_kernel
+@lean_kernel
 def _decode(data: Text, output: Text, table: Ints) -> tuple[int, int, int]:
     """An entry of `table` is a string's position in `output` times 2**20, plus its length."""
     bit = width_start = _HEADER_BITS

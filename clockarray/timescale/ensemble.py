@@ -61,7 +61,8 @@ def ensemble(
         ends = [array[..., -ds.sizes["epoch"] :] for array in results]
         results = Results(*(array[by_clock] if array.ndim == 2 else array for array in ends))  # type: ignore[arg-type]
     result = with_results(ds, results, recipe).assign_coords({STATE: (STATE_DIM, state, ATTRIBUTES[STATE])})
-    return with_history(result.unify_chunks(), f"ensemble, method {recipe.method}")
+    result = result.unify_chunks() if result.variables["scale"].chunks else result
+    return with_history(result, f"ensemble, method {recipe.method}")
 
 
 def _check_names(ds: xr.Dataset, recipe: Recipe) -> None:

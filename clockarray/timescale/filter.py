@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clockarray.flags import Flag
-from clockarray.kernel import Bools, Floats, Ints, kernel
+from clockarray.kernel import Bools, Floats, Ints, kernel, lean_kernel
 from clockarray.timescale.kalman import OUTLIERS_FOR_A_STEP, Clocks, predict, restart, update, watch
 from clockarray.timescale.robust import MEDIAN_CAP, common_mode, normalise, normalise_groups
 
@@ -79,8 +79,7 @@ def _run(clocks: Clocks, course: Course, tuning: Tuning, out: Pass) -> None:
             continue
         phase, weight, flag = course.phase[i], out.weight[i], out.flag[i]
         for k in range(size):
-            if np.isfinite(phase[k]):
-                flag[k] = _HELD_OUT * (clocks.held[k] > 0) + _SETTLING * (clocks.settling[k] > 0)
+            flag[k] = (_HELD_OUT * (clocks.held[k] > 0) + _SETTLING * (clocks.settling[k] > 0)) * np.isfinite(phase[k])
         _read_scale(clocks, phase, tau, reading)
         bridged = _candidates(clocks, reading, tuning.weight[i], tuning.bridge_weight, tau, weight)
         centre = _centre(reading, weight, coasted)
@@ -106,7 +105,7 @@ def _run(clocks: Clocks, course: Course, tuning: Tuning, out: Pass) -> None:
         _close_epoch(clocks, phase, scale, out.rate[i], out.drift[i])
 
 
-@kernel
+@lean_kernel
 def _read_scale(clocks: Clocks, phase: Floats, tau: float, reading: Floats) -> None:
     """The scale less the reference as each clock has it: its phase less the predicted phase against the scale.
 
@@ -118,7 +117,7 @@ def _read_scale(clocks: Clocks, phase: Floats, tau: float, reading: Floats) -> N
         reading[k] = (phase[k] - clocks.offset[k]) - mean_rate * elapsed
 
 
-@kernel
+@lean_kernel
 def _candidates(
     clocks: Clocks, reading: Floats, nominal: Floats, bridge_weight: Floats, tau: float, weight: Floats
 ) -> bool:
@@ -151,7 +150,7 @@ def _centre(reading: Floats, weight: Floats, coasted: float) -> float:
     return common_mode(reading, weight) if count > 2 else nearest
 
 
-@kernel
+@lean_kernel
 def _test(
     clocks: Clocks,
     reading: Floats,
@@ -182,7 +181,7 @@ def _combine(reading: Floats, centre: float, passed: Bools, leader: Ints, cap: f
     return centre + mean
 
 
-@kernel
+@lean_kernel
 def _innovations(
     clocks: Clocks,
     reading: Floats,
@@ -225,7 +224,7 @@ def _verdict(innovation: Floats, weight: Floats) -> float:
     return mean
 
 
-@kernel
+@lean_kernel
 def _find_steps(
     clocks: Clocks, innovation: Floats, chi_square: Floats, white: Floats, course: Course, flag: Ints
 ) -> None:
@@ -235,7 +234,7 @@ def _find_steps(
             flag[k] |= _STEP
 
 
-@kernel
+@lean_kernel
 def _close_epoch(clocks: Clocks, phase: Floats, scale: float, rate: Floats, drift: Floats) -> None:
     for k in range(phase.size):
         if np.isfinite(phase[k]):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.kernel import Floats, kernel
+from clockarray.kernel import Floats, lean_kernel
 
 # The detector compares a short mean of the residuals with a long one, which takes out the filter's lag behind a
 # random walk. It learns the usual size of that difference over LEARNING_TIME. All in s.
@@ -45,7 +45,7 @@ def new_clocks(rate: Floats, rate_variance: Floats, drift_variance: Floats, sett
     )
 
 
-@kernel
+@lean_kernel
 def predict(clocks: Clocks, walk: Floats, run: Floats, tau: float) -> None:
     """Equation 1 for all clocks, over `tau`, with the spectral densities of random-walk and random-run FM."""
     for k in range(clocks.rate.size):
@@ -58,7 +58,7 @@ def predict(clocks: Clocks, walk: Floats, run: Floats, tau: float) -> None:
         clocks.unseen[k] += tau
 
 
-@kernel
+@lean_kernel
 def update(clocks: Clocks, innovation: Floats, variance: Floats) -> None:
     """Equation 2 for all clocks that have a finite `innovation`, measured with `variance`."""
     for k in range(innovation.size):
@@ -71,16 +71,16 @@ def update(clocks: Clocks, innovation: Floats, variance: Floats) -> None:
             clocks.rate_variance[k] *= variance[k] * precision
 
 
-@kernel
+@lean_kernel
 def watch(clocks: Clocks, innovation: Floats, common: float, white: Floats, tau: float, chi_square: Floats) -> None:
     """Smooth the finite innovations less `common`; give the two means' squared difference over its usual size."""
     fast, slow = tau / max(FAST_TIME, 2 * tau), tau / SLOW_TIME
     white_power = fast / (2 - fast)
+    for k in range(innovation.size):  # a loop of its own, so that it runs in vectors
+        chi_square[k] = (innovation[k] - common) / np.sqrt(clocks.rate_variance[k] + white[k] / tau)
     for k in range(innovation.size):
-        chi_square[k] = 0.0
+        normalised, chi_square[k] = min(max(chi_square[k], -CLIP_SIGMAS), CLIP_SIGMAS), 0.0
         if np.isfinite(innovation[k]):
-            normalised = (innovation[k] - common) / np.sqrt(clocks.rate_variance[k] + white[k] / tau)
-            normalised = min(max(normalised, -CLIP_SIGMAS), CLIP_SIGMAS)
             clocks.fast_mean[k] += fast * (normalised - clocks.fast_mean[k])
             clocks.slow_mean[k] += slow * (normalised - clocks.slow_mean[k])
             if abs(clocks.slow_mean[k]) > LAG_SIGMAS:
@@ -89,12 +89,12 @@ def watch(clocks: Clocks, innovation: Floats, common: float, white: Floats, tau:
             usual = max(clocks.usual_power[k], white_power)
             clocks.watched[k] = min(clocks.watched[k] + tau, LEARNING_TIME)
             # While the usual size rests on few hours, it may be much too small.
-            doubt = max(1.0, (SLOW_TIME / clocks.watched[k]) ** 2)
+            doubt = (SLOW_TIME / clocks.watched[k]) ** 2 if clocks.watched[k] < SLOW_TIME else 1.0
             chi_square[k] = power / (usual * doubt)
             clocks.usual_power[k] += tau / clocks.watched[k] * (min(power, 9 * usual) - clocks.usual_power[k])
 
 
-@kernel
+@lean_kernel
 def restart(clocks: Clocks, k: int, step_variance: float, hold_out: float) -> None:
     """After a frequency step in clock `k`: inject noise, so that the filter learns the new rate, and hold it out."""
     clocks.rate_variance[k] += step_variance

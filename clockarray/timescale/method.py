@@ -53,6 +53,7 @@ def weight_cap(view: View, level: Floats) -> float:
 def edited_frequency(day: Pass, interval: float) -> Floats:
     """Frequency against the pass's scale, without outliers, hold-outs and the hours before a step was detected."""
     frequency = day.frequency.copy()
-    for epoch, clock in zip(*np.nonzero(day.flag & int(Flag.FREQUENCY_STEP)), strict=True):
+    steps = np.flatnonzero(day.flag & int(Flag.FREQUENCY_STEP) > 0)
+    for epoch, clock in zip(*np.unravel_index(steps, frequency.shape), strict=True):
         frequency[max(0, epoch - round(STEP_LATENCY / interval)) : epoch + 1, clock] = np.nan
     return frequency

@@ -2,42 +2,34 @@
 
 import numpy as np
 
-from clockarray.kernel import Floats, Ints, kernel
+from clockarray.kernel import Floats, Ints, kernel, summing_kernel
 
 # No clock decides a median alone, nor do two.
 MEDIAN_CAP = 0.24
 SAMPLE_SIZE = 59
+_EQUAL = np.ones(SAMPLE_SIZE)
 
 
-@kernel
+@summing_kernel
 def weighted_quantile(values: Floats, weights: Floats, count: int, share: float) -> float:
-    """The value at which `share` of the weight is reached, among the first `count`. Reorders both arrays."""
+    """The value at which `share` of the weight is reached, among the first `count`. NaN must have no weight.
+
+    Each value within the bracket narrows it, so about 2 ln(count) are tried. Summing in vectors for each of those is
+    several times as fast as partitioning.
+    """
     wanted = 0.0
     for k in range(count):
         wanted += weights[k]
     wanted *= share
-    low, high = 0, count
-    while high - low > 1:
-        # Partition about a pivot without branches, which random data would mispredict.
-        middle, last = (low + high) // 2, high - 1
-        pivot, pivot_weight = values[middle], weights[middle]
-        values[middle], weights[middle] = values[last], weights[last]
-        split, below, tied = low, 0.0, pivot_weight
-        for k in range(low, last):
-            value, weight = values[k], weights[k]
-            values[k], weights[k] = values[split], weights[split]
-            values[split], weights[split] = value, weight
-            split += value < pivot
-            below += weight * (value < pivot)
-            tied += weight * (value == pivot)
-        if wanted <= below and split > low:
-            high = split
-        elif wanted <= below + tied or split == last:
-            return float(pivot)
-        else:
-            wanted -= below + pivot_weight
-            low, high = split, last
-    return float(values[low])
+    low, high = -np.inf, np.inf
+    for j in range(count):
+        candidate = values[j]
+        if (low < candidate) & (candidate < high):
+            reached = 0.0
+            for k in range(count):
+                reached += weights[k] * (values[k] <= candidate)
+            low, high = (low, candidate) if reached >= wanted else (candidate, high)
+    return high if high < np.inf else low
 
 
 @kernel
@@ -47,31 +39,33 @@ def rough_quantile(series: Floats, share: float, origin: float) -> tuple[float, 
     It is taken from an even sample of them, which is plenty for telling outliers and several times as fast.
     """
     values, count = np.empty(series.size), 0
-    for value in series:
-        values[count] = value if np.isnan(origin) else abs(value - origin)
-        count += np.isfinite(value)
-    sample, weights = min(count, SAMPLE_SIZE), np.empty(SAMPLE_SIZE)
+    for i in range(series.size):
+        values[count] = series[i]
+        count += np.isfinite(series[i])
+    sample = min(count, SAMPLE_SIZE)
+    stride = count / sample
     for j in range(sample):
-        values[j], weights[j] = values[(2 * j + 1) * count // (2 * sample)], 1.0
-    return weighted_quantile(values, weights, sample, share) if count else np.nan, count
+        value = values[int((j + 0.5) * stride)]
+        values[j] = value if np.isnan(origin) else abs(value - origin)
+    return weighted_quantile(values, _EQUAL, sample, share) if count else np.nan, count
 
 
-@kernel
+@summing_kernel
 def normalise(weights: Floats, cap: float) -> None:
     """Scale the weights to sum to 1 with none above `cap`. Where too few are positive for that, they become equal."""
     total, positive = 0.0, 0
-    for weight in weights:
-        total += weight
-        positive += weight > 0
+    for k in range(weights.size):
+        total += weights[k]
+        positive += weights[k] > 0
     if positive == 0:
         return
     cap = max(cap, 1 / positive)
     factor, capped = 1 / total, 0
     while True:
         over, free = 0, 0.0
-        for weight in weights:
-            over += weight * factor >= cap
-            free += weight * (weight * factor < cap)
+        for k in range(weights.size):
+            over += weights[k] * factor >= cap
+            free += weights[k] if weights[k] * factor < cap else 0.0
         if over <= capped or free == 0:
             break
         factor, capped = max(factor, (1 - over * cap) / free), over
@@ -82,6 +76,12 @@ def normalise(weights: Floats, cap: float) -> None:
 @kernel
 def normalise_groups(weights: Floats, leader: Ints, cap: float) -> None:
     """As `normalise`, but clocks with the same `leader` (a row) share one cap."""
+    followers = 0
+    for k in range(leader.size):
+        followers += leader[k] != k
+    if followers == 0:
+        normalise(weights, cap)
+        return
     nominal = np.zeros(weights.size)
     for k in range(weights.size):
         nominal[leader[k]] += weights[k]
@@ -95,11 +95,12 @@ def normalise_groups(weights: Floats, leader: Ints, cap: float) -> None:
 @kernel
 def common_mode(residuals: Floats, weights: Floats) -> float:
     """Weighted median of the finite residuals that have weight, no clock outvoting the rest; NaN if there are none."""
-    values, votes, count = np.empty(residuals.size), np.empty(residuals.size), 0
+    votes, voters = np.empty(residuals.size), 0
     for k in range(residuals.size):
-        values[count], votes[count] = residuals[k], weights[k]
-        count += weights[k] > 0 and np.isfinite(residuals[k])
-    if count == 0:
+        has_vote = (weights[k] > 0) & np.isfinite(residuals[k])
+        votes[k] = weights[k] if has_vote else 0.0
+        voters += has_vote
+    if voters == 0:
         return np.nan
-    normalise(votes[:count], MEDIAN_CAP)
-    return weighted_quantile(values, votes, count, 0.5)
+    normalise(votes, MEDIAN_CAP)
+    return weighted_quantile(residuals, votes, votes.size, 0.5)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.kernel import Floats, kernel
+from clockarray.kernel import Floats, kernel, summing_kernel
 from clockarray.timescale.robust import MEDIAN_CAP, common_mode, normalise, rough_quantile
 
 FEWEST_VALUES = 4
@@ -54,7 +54,7 @@ def screen(phase: Floats, interval: float, sigmas: float) -> Screening:
     )
 
 
-@kernel
+@summing_kernel
 def centre_without_outliers(series: Floats, sigmas: float, least_sigma: float) -> tuple[float, int]:
     """In place: NaN for the outliers, and the mean off the rest. Returns that mean and how many are left."""
     median, _ = rough_quantile(series, 0.5, np.nan)
@@ -111,13 +111,18 @@ def _about_the_common_mode(
         for i in range(series.size):
             series[i] -= common[i]
         mean[k], values[k] = centre_without_outliers(series, sigmas, least_sigma)
-        squares = 0.0
-        for value in series:
-            squares += value**2 if np.isfinite(value) else 0.0
-        rms[k], allan_variance[k] = np.sqrt(squares / values[k]), _allan_variance(series)
+        rms[k], allan_variance[k] = np.sqrt(_sum_of_squares(series) / values[k]), _allan_variance(series)
 
 
-@kernel
+@summing_kernel
+def _sum_of_squares(series: Floats) -> float:
+    total = 0.0
+    for i in range(series.size):
+        total += 0.0 if np.isnan(series[i]) else series[i] ** 2
+    return total
+
+
+@summing_kernel
 def _allan_variance(frequency: Floats) -> float:
     """At one interval; NaN from too few terms. It is clipped, so that a frequency step does not pass for noise."""
     variance, terms = np.inf, 0

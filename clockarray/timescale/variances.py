@@ -16,11 +16,12 @@ def allan_sums(frequency: Floats, first: int, factors: Ints) -> Floats:
     """
     epochs, clocks = frequency.shape
     # A running sum of a large frequency loses the noise, so one of its values comes off.
-    origin, total, count = np.full(clocks, np.nan), np.zeros((epochs + 1, clocks)), np.zeros((epochs + 1, clocks))
+    origin, total, count = np.full(clocks, np.nan), np.empty((epochs + 1, clocks)), np.empty((epochs + 1, clocks))
+    total[0] = count[0] = 0.0
     for i in range(epochs):
         for k in range(clocks):
-            if np.isnan(origin[k]):
-                origin[k] = frequency[i, k]
+            origin[k] = frequency[i, k] if np.isnan(origin[k]) else origin[k]
+        for k in range(clocks):
             known = np.isfinite(frequency[i, k])
             total[i + 1, k] = total[i, k] + (frequency[i, k] - origin[k] if known else 0.0)
             count[i + 1, k] = count[i, k] + known
@@ -31,7 +32,8 @@ def allan_sums(frequency: Floats, first: int, factors: Ints) -> Floats:
             middle, start = end - m, end - 2 * m
             for k in range(clocks):
                 early, late = count[middle, k] - count[start, k], count[end, k] - count[middle, k]
-                change = (total[end, k] - total[middle, k]) / late - (total[middle, k] - total[start, k]) / early
+                before, after = total[middle, k] - total[start, k], total[end, k] - total[middle, k]
+                change = (after * early - before * late) / (early * late)
                 covered = min(early, late) >= LEAST_COVER * m
                 squares[k] += change**2 if covered else 0.0
                 terms[k] += covered

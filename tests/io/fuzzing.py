@@ -13,7 +13,7 @@ from clockarray import FileFormatError
 from clockarray.io import lzw
 from clockarray.io.rinex.records import parse_records
 from clockarray.io.words import word
-from clockarray.kernel import byte_kernel
+from clockarray.kernel import lean_kernel
 
 EXAMPLES = int(sys.argv[1]) if len(sys.argv) > 1 else 300
 fuzz = settings(
@@ -90,7 +90,7 @@ def lzw_decoder_agrees_with_ncompress(pattern, repeats, changes, capacity):
         assert output.tobytes() == expected
 
 
-@byte_kernel
+@lean_kernel
 def _beyond_the_end(text):
     return word(text, 1)
 

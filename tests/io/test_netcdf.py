@@ -2,7 +2,6 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -100,7 +99,7 @@ def test_encodings_from_elsewhere_cost_no_digits(tmp_path):
 
 
 def test_a_file_of_xarrays_own_opens_too(tmp_path):
-    state = (schema.STATE_DIM, [bytes(result()[schema.STATE].item())])
+    state = (schema.STATE_DIM, [str(result()[schema.STATE].item())])
     result().assign_coords({schema.STATE: state}).transpose().to_netcdf(tmp_path / "plain.nc")
     xr.testing.assert_equal(ca.open_clocks(tmp_path / "plain.nc"), result())
 
@@ -113,7 +112,7 @@ def test_other_tools_accept_the_files(finals, tmp_path, program):
         "analysis": analysis(),
     }
     paths = [ca.to_netcdf(ds, tmp_path / f"{name}.nc") for name, ds in datasets.items()]
-    checker = Path(sys.executable).with_name("compliance-checker")
+    checker = program("compliance-checker")
     check = subprocess.run([checker, "--test", "cf:1.11", *paths], capture_output=True, text=True)
     assert check.returncode == 0, check.stdout + check.stderr
     dump = subprocess.run([program("ncdump"), "-t", paths[2]], capture_output=True, text=True, check=True).stdout
@@ -186,7 +185,7 @@ def test_files_that_cannot_be_used_are_refused_clearly(tmp_path):
 def days(tmp_path):
     return [
         ca.to_netcdf(result(["WTZR", "G01"]), tmp_path / "first.nc"),
-        ca.to_netcdf(result(["G02", "WTZR00DEU"], "2024-01-03", b"last"), tmp_path / "another.nc"),
+        ca.to_netcdf(result(["G02", "WTZR00DEU"], "2024-01-03", "last"), tmp_path / "another.nc"),
     ]
 
 
@@ -197,7 +196,7 @@ def test_results_join_lazily_with_the_last_state_and_integer_flags(days, tmp_pat
         ds = ca.open_clocks(tmp_path)
     assert ds["clock"].values.tolist() == ["G01", "G02", "WTZR"]
     assert ds["flag"].values[:, ::4].tolist() == [[1, 0, 0], [0, 0, 1], [1, 0, 1]]
-    assert (ds["flag"].dtype, ds[schema.STATE].item(), set(ds["standard"].values)) == (np.int16, b"last", {"H-maser"})
+    assert (ds["flag"].dtype, ds[schema.STATE].item(), set(ds["standard"].values)) == (np.int16, "last", {"H-maser"})
     assert ds["weight"].values[:, ::4].tolist() == [[0.5, 0, 0], [0, 0, 0.5], [0.5, 0, 0.5]]
     phase = result()["phase"].values
     np.testing.assert_array_equal(ds["phase"].sel(clock="WTZR"), [*phase[0], *[nan] * 4, *phase[1]])

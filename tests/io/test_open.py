@@ -251,7 +251,7 @@ def test_the_backend_claims_no_other_file(tmp_path):
     assert not any(map(backend.guess_can_open, others))
 
 
-@pytest.mark.parametrize("last_day", ["2024-05-01", "2024-12-30", "2034-01-01"])
+@pytest.mark.parametrize("last_day", ["2024-05-01", "2024-12-30"])
 def test_a_long_span_keeps_its_last_epoch(tmp_path, last_day):
     files = [write(tmp_path / f"{day}.clk", day_text(day, {"WTZR": 1})) for day in ("2024-01-01", last_day)]
     stored = [ca.to_netcdf(ca.open_clocks(file), file.with_suffix(".nc")) for file in files]

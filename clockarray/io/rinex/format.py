@@ -4,7 +4,7 @@ import numpy as np
 
 from clockarray.io.rinex.decimals import times_power_of_ten
 from clockarray.io.rinex.fields import BLANK, LETTER_E, MINUS, NEWLINE, NUMBER_WIDTH, PLUS, POINT, ZERO
-from clockarray.kernel import Floats, Text, byte_kernel, inlined
+from clockarray.kernel import Floats, Text, inlined, lean_kernel
 
 SMALLEST, LARGEST = 1e-99, 9.9e99  # two digits of exponent
 
@@ -54,7 +54,7 @@ def format_records(labels: Text, stamps: Text, phase: Floats, sigma: Floats, gap
     return text[: _put_records(text, labels, stamps, phase, sigma, gap)]
 
 
-@byte_kernel
+@lean_kernel
 def _put_records(text: Text, labels: Text, stamps: Text, phase: Floats, sigma: Floats, gap: int) -> int:
     label_width, stamp_width = labels.shape[1], stamps.shape[1]
     at = 0

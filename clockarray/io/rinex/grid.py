@@ -14,7 +14,7 @@ from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.records import Records, read_records
 from clockarray.io.rinex.table import conflict
 from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_of, grid_refusal, off_grid_note, time_text
-from clockarray.kernel import Bools, Floats, Ints, byte_kernel
+from clockarray.kernel import Bools, Floats, Ints, lean_kernel
 
 GPS_TIME = "GPST"
 STRAY_GAP = 7 * DAY
@@ -84,7 +84,7 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
     )
 
 
-@byte_kernel
+@lean_kernel
 def _place(
     series: NDArray[np.int16],
     run: NDArray[np.int32],

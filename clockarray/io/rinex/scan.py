@@ -26,7 +26,7 @@ from clockarray.io.rinex.fields import (
     usual_number,
 )
 from clockarray.io.words import word
-from clockarray.kernel import Floats, Ints, Text, byte_kernel, inlined
+from clockarray.kernel import Floats, Ints, Text, inlined, lean_kernel
 
 RECORD_TYPES = ("AR", "AS", "CR", "DR", "MS")
 MAX_VALUES = 6
@@ -66,7 +66,7 @@ class Columns(NamedTuple):
         )
 
 
-@byte_kernel
+@lean_kernel
 def scan(text: Text, at: int, has_leap_seconds: bool, columns: Columns) -> tuple[int, int, int, int, int, int]:
     """Read records from `at` until the text ends, the columns are full or something is wrong.
 
