@@ -1,7 +1,7 @@
 """`reprocess` on a simulated year of gzipped days with 270 clocks, beside gnssanalysis reading the same files.
 
 Each run is the real command in a process of its own, start-up included. It needs about 3 GB of memory to simulate
-the year, 2 GB of disk and three minutes.
+the year, 2 GB of disk and four minutes a round.
 """
 
 import argparse
@@ -13,26 +13,15 @@ import sys
 import tempfile
 import time
 import warnings
-from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
-from unittest import mock
+from typing import NamedTuple
 
 import psutil
 
 import clockarray as ca
-from clockarray.archive import chain, reading, writing
-from clockarray.archive.job import Job, unwrapped
-from clockarray.archive.sources import survey
-from clockarray.archive.utc import c0_of_weeks
-from clockarray.io.archive.journal import week_of
-from clockarray.io.selection import Selection
-from clockarray.io.text import read_bytes
-from clockarray.timescale.recipe import make_recipe
+from benchmarks.archive_shares import stage_times
 
 FULL_ARCHIVE = 9500  # days
-PROFILED_WEEKS = 5
 
 
 class Run(NamedTuple):
@@ -46,7 +35,7 @@ def simulate_files(days: int, folder: Path) -> None:
     ca.to_rinex(ca.simulate(days, network="today", start="2018-01-07"), folder, gzip=True)
 
 
-def run_command(label: str, files: list[Path], out: Path, *options: str, fresh: bool = True) -> Run:
+def run_command(files: list[Path], out: Path, *options: str, fresh: bool = True) -> Run:
     if fresh:
         shutil.rmtree(out, ignore_errors=True)
     line = [sys.executable, "-m", "clockarray", "reprocess", *map(str, files), "-o", str(out), "--quiet", *options]
@@ -54,12 +43,10 @@ def run_command(label: str, files: list[Path], out: Path, *options: str, fresh: 
     with subprocess.Popen(line) as process:
         while process.poll() is None:
             peak = max(peak, resident(process.pid))
-            time.sleep(0.05)
+            time.sleep(0.1)
     if process.returncode:
-        sys.exit(f"{label}: the command failed")
-    run = Run(len(files), time.perf_counter() - start, children_cpu() - cpu, peak / 1e9)
-    print(f"{label:36}{run.days:6}{run.wall:9.1f}{run.cpu:9.1f}{run.peak:9.2f}", flush=True)
-    return run
+        sys.exit("The command failed.")
+    return Run(len(files), time.perf_counter() - start, children_cpu() - cpu, peak / 1e9)
 
 
 def children_cpu() -> float:
@@ -82,61 +69,11 @@ def peer_reading(files: list[Path]) -> Run:
     cpu, start = time.process_time(), time.perf_counter()
     for file in files:
         read_clk(file)
-    run = Run(len(files), time.perf_counter() - start, time.process_time() - cpu, 0)
-    print(f"{'gnssanalysis, reading only':36}{run.days:6}{run.wall:9.1f}{run.cpu:9.1f}")
-    return run
-
-
-def stage_times(files: list[Path], scratch: Path) -> dict[str, float]:
-    """CPU seconds a day of each stage, from the workers' own tasks run in this process."""
-    spent: Counter[str] = Counter()
-
-    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            start = time.process_time()
-            result = unwrapped(function(*arguments))
-            spent[name] += time.process_time() - start
-            return result
-
-        return call
-
-    def write_both_ways(ds: Any, path: Path) -> None:
-        timed("compressed", ca.to_netcdf)(ds, path)
-        with mock.patch("clockarray.io.netcdf.encode.COMPRESSED_FROM", sys.maxsize):
-            timed("plain", ca.to_netcdf)(ds, path)
-
-    scratch.mkdir(exist_ok=True)
-    job = Job(scratch, scratch, make_recipe(300.0), 300 * 10**9, None, skip_bad=False, rinex=False)
-    sources = list(survey(list(map(str, files)), {}, Selection(), None, skip_bad=False).sources.values())
-    carry = chain.Carry()
-    for first in range(0, len(sources), 7):
-        if first == 7:  # the first week has loaded the kernels
-            spent.clear()
-        of_week = sources[first : first + 7]
-        order = reading.Order(week_of(of_week[0].day), of_week[0].day, of_week)
-        for source in of_week:
-            timed("unpack", read_bytes)(source.file.path)
-        read = timed("read", reading.read_files)(job, order)
-        (c0,) = c0_of_weeks(None, range(order.week, order.week + 1), job.step)
-        link = timed("filter", chain.filter_week)(job, order, read, carry, c0, None)
-        carry = link.carry
-        with mock.patch.object(writing, "to_netcdf", write_both_ways):
-            timed("write", writing.write_week)(job, order.week, link, carry, None, [])
-    stages = {
-        "decompression": spent["unpack"],
-        "parsing": spent["read"] - spent["unpack"],
-        "filter (chained)": spent["filter"],
-        "jumps, deviations, checkpoint": spent["write"] - spent["compressed"] - spent["plain"],
-        "NetCDF without compression": spent["plain"],
-        "compression": spent["compressed"] - spent["plain"],
-    }
-    return {name: seconds / (len(sources) - 7) for name, seconds in stages.items()}
+    return Run(len(files), time.perf_counter() - start, time.process_time() - cpu, 0)
 
 
 def print_shares(stages: dict[str, float], whole: Run, tenth: Run, size: float) -> None:
-    per_day = (whole.cpu - tenth.cpu) / (whole.days - tenth.days)
-    stages = {**stages, "Dask, yearly files, journal": max(per_day - sum(stages.values()), 0)}
-    total, chained = sum(stages.values()), stages["filter (chained)"]
+    total, chained = sum(stages.values()), stages["joining and filter (chained)"]
     print(f"\n{'CPU time of a day':36}{'ms':>6}{'share':>9}")
     for name, seconds in {**stages, "all": total}.items():
         print(f"{name:36}{seconds * 1e3:6.1f}{seconds / total:9.0%}")
@@ -158,22 +95,33 @@ def print_opening(out: Path) -> None:
     print(f"open_clocks: {opened - start:.2f} s; one clock's phase over all days: {time.perf_counter() - opened:.2f} s")
 
 
-def measure(files: list[Path], scratch: Path) -> None:
-    out, two, bare = scratch / "out", ("--workers", "2"), "--no-report"
-    tenth_of = files[: round(len(files) / 10)]
-    print(f"{'':36}{'days':>6}{'wall s':>9}{'CPU s':>9}{'peak GB':>9}")
-    run_command("(compiling, if need be)", files[:8], out, "--workers", "1")
-    tenth_reported = run_command("2 workers, with the report", tenth_of, out, *two)
-    reported = run_command("2 workers, with the report", files, out, *two)
-    tenth = run_command("2 workers", tenth_of, out, *two, bare)
-    half = run_command("2 workers", files[: len(files) // 2], out, *two, bare)
-    whole = run_command("2 workers", files, out, *two, bare)
+def all_runs(files: list[Path], out: Path) -> dict[str, Run]:
+    two, bare, tenth = ("--workers", "2"), "--no-report", files[: round(len(files) / 10)]
+    return {
+        "2 workers, a tenth, with the report": run_command(tenth, out, *two),
+        "2 workers, with the report": run_command(files, out, *two),
+        "2 workers, a tenth": run_command(tenth, out, *two, bare),
+        "2 workers, half": run_command(files[: len(files) // 2], out, *two, bare),
+        "2 workers": run_command(files, out, *two, bare),
+        "1 worker": run_command(files[:-2], out, "--workers", "1", bare),
+        "adding a day": run_command(files[:-1], out, bare, fresh=False),
+        "adding a day, with the report": run_command(files, out, fresh=False),
+        "nothing new": run_command(files, out, fresh=False),
+        "gnssanalysis, reading only": peer_reading(files),
+    }
+
+
+def measure(files: list[Path], scratch: Path, repeats: int) -> None:
+    out = scratch / "out"
+    run_command(files[:8], out, "--workers", "1")  # compiles, if need be
+    rounds = [all_runs(files, out) for _ in range(repeats)]
+    best = {label: min(each[label] for each in rounds) for label in rounds[0]}
+    print(f"{'':36}{'days':>6}{'wall s':>9}{'CPU s':>9}{'peak GB':>9}   slowest")
+    for label, run in best.items():
+        slowest = max(each[label].wall for each in rounds)
+        print(f"{label:36}{run.days:6}{run.wall:9.1f}{run.cpu:9.1f}{run.peak:9.2f}{slowest:10.1f}")
+    tenth_reported, reported, tenth, half, whole, alone, *_, peer = best.values()
     size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / len(files)
-    alone = run_command("1 worker", files[:-2], out, "--workers", "1", bare)
-    run_command("adding a day", files[:-1], out, bare, fresh=False)
-    run_command("adding a day, with the report", files, out, fresh=False)
-    run_command("nothing new", files, out, fresh=False)
-    peer = peer_reading(files)
 
     shares = whole.wall / peer.wall, reported.wall / peer.wall
     print("\nTime over the peer's: {:.2f}; with the report {:.2f} (under 1)".format(*shares))
@@ -186,13 +134,14 @@ def measure(files: list[Path], scratch: Path) -> None:
         f"Two workers over one: {alone.wall / alone.days / (whole.wall / whole.days):.2f} times as fast (at least 1.5)"
     )
     print_opening(out)
-    print_shares(stage_times(files[: 7 * PROFILED_WEEKS], scratch / "stages"), whole, tenth, size)
+    print_shares(stage_times(files, scratch), whole, tenth, size)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=365, help="at least 14")
     parser.add_argument("--keep", type=Path, help="a folder in which the simulated files stay for the next run")
+    parser.add_argument("--repeats", type=int, default=3, help="rounds, of which each run's fastest counts")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch:
@@ -202,7 +151,7 @@ def main() -> None:
             maker = multiprocessing.get_context("spawn").Process(target=simulate_files, args=(arguments.days, folder))
             maker.start()
             maker.join()
-        measure(sorted(folder.glob("*.gz"))[: arguments.days], Path(scratch))
+        measure(sorted(folder.glob("*.gz"))[: arguments.days], Path(scratch), arguments.repeats)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from clockarray.archive.yearly import stored_jumps
 from clockarray.io.archive.lazy import read_archive
 from clockarray.io.selection import DAY, Selection
 
-DAYS, YEARS_OF_JUMPS = 30, 2
+DAYS, YEARS_OF_JUMPS = 14, 2
 
 
 def write_recent_report(store: Store) -> None:

@@ -51,7 +51,7 @@ def reprocess(
 
     :param metadata: a source for :func:`add_metadata`, or a list of them. Each week takes what holds for most of it.
     :param rinex: also write the realigned clocks as Clock RINEX.
-    :param report: write ``report.html``, on the last 30 days.
+    :param report: write ``report.html``, on the last 14 days.
     :param start_over: replace the archive in the folder. Without it, changed settings are refused.
     :param workers: start this many worker processes, even if there is a client. By default, one for each core.
     :param progress: show a bar on a terminal, and otherwise a line every ten seconds, on standard error.
