@@ -14,3 +14,4 @@ napoleon_use_rtype = False
 
 html_theme = "furo"
 html_show_copyright = False
+smartquotes = False  # they would turn the "--" of an option into a dash
