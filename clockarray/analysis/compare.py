@@ -11,6 +11,7 @@ from clockarray.analysis.series import clock_coordinates
 from clockarray.analysis.whole_days import chunks_of_whole_days
 from clockarray.errors import ClockarrayError
 from clockarray.io.names import match_names
+from clockarray.io.selection import as_slice
 from clockarray.kernel import Floats
 
 METHODS = ("robust", "median", "mean")
@@ -108,15 +109,9 @@ def _common(ds: xr.Dataset, other: xr.Dataset) -> tuple[xr.DataArray, xr.DataArr
         ]
         raise ClockarrayError(f"The two products have no epoch in common: one has {spans[0]}, the other {spans[1]}.")
     return (
-        ds["phase"].isel(clock=rows, epoch=_as_slice(columns)),
-        other["phase"].isel(clock=other_rows, epoch=_as_slice(other_columns)),
+        ds["phase"].isel(clock=rows, epoch=as_slice(columns)),
+        other["phase"].isel(clock=other_rows, epoch=as_slice(other_columns)),
     )
-
-
-def _as_slice(indices: Any) -> Any:
-    """Evenly spaced indices as a slice, which copies nothing and keeps a Dask graph small."""
-    steps = np.unique(np.diff(indices))
-    return slice(indices[0], indices[-1] + 1, steps[0]) if steps.size == 1 and steps[0] > 0 else indices
 
 
 def _same_clocks(first: list[str], second: list[str]) -> tuple[list[int], list[int]]:

@@ -4,7 +4,6 @@ import enum
 import functools
 import json
 import numbers
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +12,13 @@ import xarray as xr
 from clockarray import schema
 from clockarray.analysis.day_lines import DayLines, days_of, fit_day_lines
 from clockarray.analysis.reference_steps import reference_step, warn_of_steps
+from clockarray.analysis.series import clock_coordinates, inherited
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats
 from clockarray.units import DAY
 
 DIMS = ("clock", "boundary")
 _FEWEST_VALUES = 3  # fewer lie on their line whatever the noise
-_KEPT_ATTRIBUTES = ("time_system", "reference", "product", "source", "history")
 
 
 class Reason(enum.IntEnum):
@@ -151,14 +150,10 @@ def checked_jumps(jumps: xr.Dataset) -> xr.Dataset:
     return jumps.transpose(*DIMS, ...)
 
 
-def clock_coordinates(ds: xr.Dataset) -> dict[Hashable, xr.Variable]:
-    return {name: ds.variables[name] for name in ds.coords if ds.variables[name].dims == ("clock",)}
-
-
 def result_attributes(source: xr.Dataset, function: str) -> dict[str, Any]:
     """The attributes of a function's result: its name, and what says where the input came from."""
-    kept = {name: source.attrs[name] for name in (*_KEPT_ATTRIBUTES, "jump_rules") if name in source.attrs}
-    return {**kept, "result": function}
+    rules = {"jump_rules": source.attrs["jump_rules"]} if "jump_rules" in source.attrs else {}
+    return {**inherited(source), **rules, "result": function}
 
 
 def checked_count(name: str, value: int, least: int) -> int:

@@ -17,8 +17,8 @@ import xarray as xr
 
 from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
 from clockarray.io.text import PathLike, read_text
+from clockarray.units import MJD_ZERO
 
-_MJD_ZERO = np.datetime64("1858-11-17", "s")
 _FIRST_MJD = 44244  # the start of GPS time
 _LARGEST_C0 = 2e-5  # s; GPS keeps it under a microsecond
 
@@ -66,7 +66,7 @@ def read_c0(path: PathLike | Iterable[PathLike], *, repeated: str | None = None)
         raise ClockarrayError("No file of C0 values was given.")
     by_date = pd.concat([_read_file(one) for one in paths]).groupby(level=0)
     spread = by_date.max() - by_date.min()
-    epochs = _MJD_ZERO + np.rint(spread.index.to_numpy() * 86400).astype("timedelta64[s]")
+    epochs = np.datetime64(MJD_ZERO, "s") + np.rint(spread.index.to_numpy() * 86400).astype("timedelta64[s]")
     conflicting = np.datetime_as_string(epochs[spread.to_numpy() > 1e-13], unit="D")
     if conflicting.size and repeated is None:
         warnings.warn(

@@ -29,6 +29,14 @@ def grid_of(times: range) -> NDArray[np.int64]:
     return times.start + times.step * np.arange(len(times), dtype=np.int64)
 
 
+def as_slice(indices: NDArray[np.int64]) -> slice | NDArray[np.int64]:
+    """Evenly spaced indices as a slice, which copies nothing and keeps a Dask graph small."""
+    steps = np.unique(np.diff(indices))
+    if indices.size == 0 or steps.size > 1 or (steps <= 0).any():
+        return indices if indices.size else slice(0)
+    return slice(int(indices[0]), int(indices[-1]) + 1, int(steps[0]) if steps.size else 1)
+
+
 @dataclass(frozen=True)
 class Selection:
     """`step` is None for the finest grid that the data have. `start` and `end` are both included."""

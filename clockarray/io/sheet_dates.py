@@ -5,8 +5,6 @@ import re
 
 from clockarray.io.sheet import Sheet
 
-MJD_ZERO = datetime.datetime(1858, 11, 17)
-
 _DAY_MONTH = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _YEAR_DAY = re.compile(r"(\d{4})[-:/ ]?(\d{3})")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:([-/.])(\d\d?)\2(\d\d?)|(\d\d)(\d\d))(?!\d)")

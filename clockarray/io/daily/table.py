@@ -9,8 +9,9 @@ import numpy as np
 from clockarray.errors import FileFormatError
 from clockarray.io.daily.reading import COLDEST, HOTTEST, Reading, is_fill_value
 from clockarray.io.sheet import Sheet, heading_key, parse_sheet
-from clockarray.io.sheet_dates import MJD_ZERO, dates_in, year_day
+from clockarray.io.sheet_dates import dates_in, year_day
 from clockarray.kernel import Floats
+from clockarray.units import MJD_ZERO
 
 _DATES = ("date", "datetime", "date_time", "timestamp", "datum", "fecha", "epoch", "day", "time")
 _TIME_KEYS = {*_DATES, "mjd", "year", "month", "doy"}

@@ -14,7 +14,7 @@ from clockarray.io.join import two_time_systems
 from clockarray.io.names import ClockNames
 from clockarray.io.netcdf.read import with_state
 from clockarray.io.rinex.alignment import joint_reference
-from clockarray.io.selection import DAY, MAX_CELLS, Selection, grid_of, grid_refusal, time_text
+from clockarray.io.selection import DAY, MAX_CELLS, Selection, as_slice, grid_of, grid_refusal, time_text
 from clockarray.kernel import Ints
 
 
@@ -36,7 +36,7 @@ def selected(part: Part, selection: Selection) -> Part:
     if epochs.size and epochs.max() > selection.end:  # the state belongs to the end that is cut off
         ds = ds.drop_vars(schema.STATE, errors="ignore")
     rows, columns = rows[np.argsort(names[rows])], columns[np.argsort(epochs[columns])]
-    return Part(part.path, ds.isel(clock=_as_slice(rows), epoch=_as_slice(columns)))
+    return Part(part.path, ds.isel(clock=as_slice(rows), epoch=as_slice(columns)))
 
 
 def join_parts(parts: Sequence[Part]) -> xr.Dataset:
@@ -69,14 +69,6 @@ def join_parts(parts: Sequence[Part]) -> xr.Dataset:
         fills = {name: _fill(name, variable.dtype) for name, variable in ds.variables.items()}
         ds = ds.reindex(epoch=grid_of(range(first, last + 1, step)).view("M8[ns]"), fill_value=fills)
     return with_state(ds, datasets[-1][schema.STATE].values[-1]) if schema.STATE in datasets[-1].variables else ds
-
-
-def _as_slice(indices: Ints) -> slice | Ints:
-    """Dask hands a slice down to the file, but reads whole blocks for a list."""
-    steps = np.unique(np.diff(indices))
-    if indices.size == 0 or steps.size > 1 or (steps < 0).any():
-        return indices if indices.size else slice(0)
-    return slice(int(indices[0]), int(indices[-1]) + 1, int(steps[0]) if steps.size else 1)
 
 
 def _in_sequence(parts: list[Part]) -> list[Part]:

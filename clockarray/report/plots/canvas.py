@@ -12,6 +12,7 @@ from matplotlib.image import AxesImage
 from clockarray.errors import ClockarrayError
 from clockarray.io.text import printable
 from clockarray.kernel import Floats
+from clockarray.units import MJD_ZERO
 
 # Okabe and Ito's colours for colour-blind readers, with Paul Tol's wine for their yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#333333")
@@ -20,7 +21,6 @@ GREY, PALE = "#8c8c8c", "#d4d4d4"
 _MARKERS = "os^DvPX"  # one fewer than the colours, so that 56 pairs differ
 
 SIZE = (8.0, 4.2)  # inches
-_MJD_ZERO = np.datetime64("1858-11-17")
 _LONGEST_LABEL = 48
 # For ticks that are years, months, days, hours, minutes and seconds apart.
 _DATE_FORMATS = {
@@ -86,7 +86,8 @@ def legend_above(ax: Axes, columns: int, title: str | None = None, **options: An
 def times(epochs: Any, mjd: bool) -> Floats:
     """The places of datetime64 values on a `time_axis`."""
     epochs = np.asarray(epochs)
-    return np.asarray((epochs - _MJD_ZERO) / np.timedelta64(1, "D") if mjd else dates.date2num(epochs), np.float64)  # type: ignore[no-untyped-call]
+    days = (epochs - np.datetime64(MJD_ZERO, "D")) / np.timedelta64(1, "D") if mjd else dates.date2num(epochs)  # type: ignore[no-untyped-call]
+    return np.asarray(days, np.float64)
 
 
 def time_axis(ax: Axes, ds: xr.Dataset, mjd: bool) -> None:
