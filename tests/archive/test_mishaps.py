@@ -7,12 +7,13 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import clockarray as ca
 from clockarray.archive.store import Store
@@ -146,3 +147,12 @@ def test_workers_that_cannot_see_the_folder_say_so(reprocess, tmp_path, out, mon
     monkeypatch.setattr(Store, "sweep", Store.clear_staging)
     with pytest.raises(ca.ClockarrayError, match="A worker cannot see"):
         reprocess(file, out, skip_bad=True)
+
+
+def test_a_run_waits_for_workers_that_come_late(files, expected, out):
+    """As on a batch system, where the job first stands in a queue."""
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, threads_per_worker=2, processes=False, **loopback) as cluster, Client(cluster):
+        threading.Timer(2.5, cluster.scale, [1]).start()
+        ca.reprocess(files, out, report=False, progress=False)
+    assert_archive_is(out, expected)
