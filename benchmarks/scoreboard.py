@@ -10,7 +10,7 @@ from benchmarks.timing import DATA
 
 METHODS = ("igs", "adaptive")
 NETWORKS = ("2002", "today", "two-masers")
-SEEDS = range(100, 108)  # the methods and the steering were tuned on seeds below 16
+SEEDS = range(100, 108)  # the methods were tuned on seeds 0 to 5
 PRODUCTS = {"igs": "igs-week-1997", "igr": "igs-week-1997"} | dict.fromkeys(("cod", "emr", "esa"), "centres-week-1997")
 HALVES_TAUS = (300, 1200, 3600, 10800, 21600)
 SETTLED = slice(60 * 288, None)
