@@ -15,7 +15,7 @@ def write_recent_report(store: Store) -> None:
     from clockarray.report.page import write_report
 
     start = (max(week.last for week in store.journal.weeks.values()) // DAY + 1 - DAYS) * DAY
-    recent = read_archive(store.folder, Selection(start=start)).sel(epoch=slice(np.datetime64(start, "ns"), None))
+    recent = read_archive(store.journal, Selection(start=start)).sel(epoch=slice(np.datetime64(start, "ns"), None))
     with dask.config.set(scheduler="synchronous"):  # the data are needed here, not on a cluster
         write_report(recent, store.staging / REPORT, jumps=stored_jumps(store, YEARS_OF_JUMPS))
     store.place([REPORT], reported=True)

@@ -72,6 +72,7 @@ def reprocess(
         workers=workers,
         progress=progress,
     )
-    for error in update(request).left_out:
+    outcome = update(request)
+    for error in outcome.left_out:
         warnings.warn(f"Left out {error}", ClockarrayWarning, stacklevel=2)
-    return read_archive(request.folder)
+    return read_archive(outcome.journal)

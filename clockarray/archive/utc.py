@@ -10,8 +10,7 @@ from clockarray.errors import ClockarrayWarning
 from clockarray.io.archive.journal import Week, days_of_week
 from clockarray.io.selection import DAY, grid_of
 from clockarray.kernel import Floats
-from clockarray.timescale.arrays import Inputs
-from clockarray.timescale.labels import input_variables
+from clockarray.timescale.labels import c0_at
 
 WEEKS_AT_ONCE = 32
 
@@ -21,12 +20,8 @@ def c0_of_weeks(c0: xr.DataArray | None, weeks: range, step: int) -> Floats:
     epochs = grid_of(range(days_of_week(weeks.start).start * DAY, days_of_week(weeks.stop).start * DAY, step))
     if c0 is None:
         return np.full((len(weeks), epochs.size // len(weeks)), np.nan)
-    no_clocks = xr.Dataset(
-        {"phase": (("clock", "epoch"), np.empty((0, epochs.size)))}, {"epoch": epochs.view("M8[ns]")}
-    )
     with warnings.catch_warnings(action="ignore", category=ClockarrayWarning):  # `uncovered_days` speaks for all weeks
-        values = input_variables(no_clocks, c0)[Inputs._fields.index("c0")].values
-    return values.reshape(len(weeks), -1)
+        return c0_at(c0, epochs.view("M8[ns]")).reshape(len(weeks), -1)
 
 
 def day_checksums(values: Floats) -> list[int]:

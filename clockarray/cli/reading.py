@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -10,10 +10,12 @@ import xarray as xr
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+import clockarray as ca
 from clockarray.cli.options import EXIT_INCOMPLETE
 from clockarray.errors import ClockarrayError, FileFormatError
 from clockarray.io.archive.journal import JOURNAL, Journal
 from clockarray.io.inputs import list_files
+from clockarray.io.named_files import named_files
 from clockarray.io.open import open_inputs
 from clockarray.io.selection import Selection
 from clockarray.io.text import PathLike, printable
@@ -26,6 +28,7 @@ def read_inputs(
     *,
     outputs: Iterable[PathLike | None] = (),
     quiet: bool = False,
+    metadata: Sequence[str] = (),
     clocks: list[str] | None = None,
     start: str | None = None,
     end: str | None = None,
@@ -33,20 +36,20 @@ def read_inputs(
     product: str | None = None,
     skip_bad: bool = False,
 ) -> xr.Dataset:
-    """`open_clocks` with the options of `options.reading`, and a progress bar on a terminal.
+    """`open_clocks` with the options of `options.reading` and `options.metadata`, and a progress bar on a terminal.
 
     `outputs` are the files that the command will write: if one is an input, nothing is read. Files that `skip_bad`
     leaves out are listed when the command ends, and it then exits with 3.
     """
     inputs = list(inputs)
     selection = Selection.of(interval, clocks, start, end)
-    refuse_overwriting(inputs, outputs)
+    refuse_overwriting([*inputs, *named_files(metadata)] if metadata else inputs, outputs)
     console = Console(stderr=True)
     columns = ("Reading", BarColumn(), MofNCompleteColumn(), "files", TimeRemainingColumn())
     with Progress(*columns, console=console, transient=True, disable=quiet or not console.is_terminal) as progress:
         task = progress.add_task("", total=None)
         try:
-            return open_inputs(
+            ds = open_inputs(
                 inputs,
                 selection,
                 product,
@@ -57,6 +60,7 @@ def read_inputs(
             if len(list_files(inputs)) == 1:
                 raise
             raise ClockarrayError(f"{error}\nPass --skip-bad to go on without it.") from error
+    return ca.add_metadata(ds, *metadata) if metadata else ds
 
 
 def refuse_overwriting(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:

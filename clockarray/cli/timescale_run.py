@@ -1,7 +1,7 @@
 """The steps of `run`, which `demo` takes too: read, form the scale, write its products, summarise."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ from clockarray.cli.progress import working
 from clockarray.cli.reading import read_inputs, refuse_overwriting
 from clockarray.cli.tables import print_facts
 from clockarray.io.inputs import list_files
-from clockarray.io.named_files import named_files
 from clockarray.io.rinex.write import ENSEMBLE_SERIES, rinex_paths
 from clockarray.io.text import PathLike
 from clockarray.report import wording
@@ -21,16 +20,13 @@ from clockarray.report.summary import summarise
 NETCDF, REPORT, RINEX = "timescale.nc", "report.html", "rinex"
 
 
-def read_clocks(
-    inputs: Iterable[PathLike], folder: Path, *, rinex: bool, quiet: bool, metadata: Sequence[str] = (), **reading: Any
-) -> xr.Dataset:
+def read_clocks(inputs: Iterable[PathLike], folder: Path, *, rinex: bool, quiet: bool, **reading: Any) -> xr.Dataset:
     """The input with its metadata. Raises `ClockarrayError` if a product would replace one of the files."""
     files = [file for name in inputs for file in _without_own_rinex(name, folder)]
-    refuse_overwriting([*files, *named_files(metadata)] if metadata else files, [folder / NETCDF, folder / REPORT])
-    ds = read_inputs(files, quiet=quiet, **reading)
+    ds = read_inputs(files, outputs=[folder / NETCDF, folder / REPORT], quiet=quiet, **reading)
     if rinex:
         refuse_overwriting(files, rinex_paths(ds, folder / RINEX, product=ENSEMBLE_SERIES))
-    return ca.add_metadata(ds, *metadata) if metadata else ds
+    return ds
 
 
 def _without_own_rinex(name: PathLike, folder: Path) -> list[str]:

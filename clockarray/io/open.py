@@ -9,7 +9,7 @@ import xarray as xr
 
 from clockarray import schema
 from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
-from clockarray.io.archive.journal import JOURNAL
+from clockarray.io.archive.journal import JOURNAL, Journal
 from clockarray.io.archive.lazy import read_archive
 from clockarray.io.batch import OnBad, OnProgress, attempt, read_grids, sift
 from clockarray.io.inputs import Inputs, is_netcdf, list_files
@@ -97,7 +97,7 @@ def open_inputs(
 
 def _look_at(selection: Selection, path: str) -> ProductFile | Part:
     if Path(path).name == JOURNAL:
-        return Part(path, read_archive(Path(path).parent, selection))
+        return Part(path, read_archive(Journal.read(Path(path).parent), selection))
     return Part(path, read_clock_netcdf(path)) if is_netcdf(path) else identify(path)
 
 

@@ -108,7 +108,8 @@ def _of_netcdf(path: str) -> Summary:
 
 def _of_archive(folder: Path) -> Summary:
     """From the journal, so that twenty years take no longer than a week."""
-    ds, weeks = read_archive(folder), Journal.read(folder).weeks.values()
+    journal = Journal.read(folder)
+    ds, weeks = read_archive(journal), journal.weeks.values()
     days = np.array([day for week in weeks for day in week.days], np.int64)
     held = pd.DataFrame(
         [(name, week.first, week.last) for week in weeks for name in week.clocks], columns=["clock", "first", "last"]

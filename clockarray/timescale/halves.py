@@ -42,8 +42,8 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
     if names.size < FEWEST_CLOCKS:
         raise ClockarrayError(f"Two halves need at least {FEWEST_CLOCKS} clocks, but the Dataset has {names.size}.")
 
-    # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
     ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard") if name in ds]]
+    # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
     whole, _ = apply_recipe(ds, dataclasses.replace(recipe, method="adaptive"))
     evidence = (names, whole.weight.mean(axis=1), whole.group[:, :: max(1, recipe.epochs_per_day // 4)])
     if dask.is_dask_collection(whole.weight):

@@ -27,7 +27,7 @@ def input_variables(ds: xr.Dataset, c0: xr.DataArray | None) -> list[xr.DataArra
         by_epoch + ds["gps_time"].variable
         if "gps_time" in ds and ds["gps_time"].ndim == 0
         else ds.get("gps_time", by_epoch),
-        by_epoch if c0 is None else by_epoch.copy(data=_c0_at(c0, ds["epoch"].values)),
+        by_epoch if c0 is None else by_epoch.copy(data=c0_at(c0, ds["epoch"].values)),
     ]
 
 
@@ -74,7 +74,7 @@ def with_results(ds: xr.Dataset, results: Results, recipe: Recipe) -> xr.Dataset
     )
 
 
-def _c0_at(c0: xr.DataArray, epochs: Any) -> Floats:
+def c0_at(c0: xr.DataArray, epochs: Any) -> Floats:
     """C0 interpolated to the epochs, but not beyond its ends or across a long gap."""
     if c0.dims != ("epoch",) or c0["epoch"].dtype.kind != "M" or (abs(c0) > 1e-3).any():
         raise ClockarrayError(

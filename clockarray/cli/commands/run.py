@@ -21,7 +21,6 @@ def run(
     output: Path,
     rinex: bool,
     no_report: bool,
-    metadata: tuple[str, ...],
     quiet: bool,
     **others: Any,
 ) -> None:
@@ -41,7 +40,7 @@ def run(
 
     arguments = timescale_options.take_ensemble_arguments(others)
     with compile_notice(quiet):
-        ds = steps.read_clocks(inputs, output, rinex=rinex, quiet=quiet, metadata=metadata, **others)
+        ds = steps.read_clocks(inputs, output, rinex=rinex, quiet=quiet, **others)
         result = steps.form_timescale(ds, output, arguments, quiet)
         written = steps.write_products(result, output, rinex=rinex, report=not no_report, quiet=quiet)
         if not quiet:

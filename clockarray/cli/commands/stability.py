@@ -61,7 +61,6 @@ def stability(
     hat: bool,
     floor: bool,
     exclude: list[str] | None,
-    metadata: tuple[str, ...],
     output: Path | None,
     quiet: bool,
     **reading: Any,
@@ -81,16 +80,12 @@ def stability(
     _check_usage(click.get_current_context().params)
 
     import clockarray as ca
-    from clockarray.cli.reading import read_inputs, refuse_overwriting
+    from clockarray.cli.reading import read_inputs
     from clockarray.cli.stability_tables import print_stability
     from clockarray.cli.tables import check_result_path, write_result
-    from clockarray.io.named_files import named_files
 
     check_result_path(output)
-    if metadata:
-        refuse_overwriting(named_files(metadata), [output])
     ds = read_inputs(inputs, outputs=[output], quiet=quiet, **reading)
-    ds = ca.add_metadata(ds, *metadata) if metadata else ds
     clocks = ca.remove_breaks(ds) if remove_breaks else ds
     chosen = taus[0] if taus and len(taus) == 1 else taus
     if floor:

@@ -22,14 +22,14 @@ CLOCKS_PER_CHUNK = 64  # Dask fetches whole chunks, so one clock over all years 
 _Files = Mapping[int, tuple[str, str, int]]  # each week's path, lineage and last day
 
 
-def read_archive(folder: Path, selection: Selection | None = None) -> xr.Dataset:
+def read_archive(journal: Journal, selection: Selection | None = None) -> xr.Dataset:
     """All epochs, in weekly chunks. A `selection` narrows the clocks to those that it names and its dates hold."""
-    journal, selection = Journal.read(folder.absolute()), selection or Selection()
+    folder, selection = journal.folder.absolute(), selection or Selection()
     if (last := journal.last_week) is None:
-        raise ClockarrayError(f"{folder}: the archive holds no day yet. Run `clockarray reprocess` to its end.")
+        raise ClockarrayError(f"{journal.folder}: the archive holds no day yet. Run `clockarray reprocess` to its end.")
     weeks = list(journal.weeks.values())
-    checkpoint = Checkpoint.read(journal.folder / last.checkpoint_path)
-    model = read_netcdf(_existing(journal.folder / last.clock_path))
+    checkpoint = Checkpoint.read(folder / last.checkpoint_path)
+    model = read_netcdf(_existing(folder / last.clock_path))
 
     wanted = [week for week in weeks if week.first <= selection.end and week.last >= selection.start]
     clocks = np.array(sorted(set().union(*(week.clocks for week in wanted))), str)
@@ -40,7 +40,7 @@ def read_archive(folder: Path, selection: Selection | None = None) -> xr.Dataset
         "epoch": ("epoch", grid_of(epochs).view("M8[ns]"), model["epoch"].attrs),
         **_coordinates(checkpoint.labels, clocks.tolist()),
     }
-    files = {week.number: (f"{journal.folder}/{week.clock_path}", week.lineage, week.last // DAY) for week in weeks}
+    files = {week.number: (f"{folder}/{week.clock_path}", week.lineage, week.last // DAY) for week in weeks}
     variables = {
         name: (like.dims, _lazy(like, files, clocks, epochs, checkpoint.fills), like.attrs)
         for name, like in model.data_vars.items()
