@@ -20,3 +20,5 @@ class Flag(enum.IntFlag):
     """The scale crossed a gap in all clocks through this clock's phase on both sides."""
     SETTLING = 64
     """No weight while the filter learns the rate of a clock that is new or long absent."""
+    RESTARTED = 128
+    """The scale begins anew here, at its target, after an outage that the clocks could not carry it over."""

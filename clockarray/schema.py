@@ -24,6 +24,7 @@ BY_EPOCH = (
     "effective_clocks",
     "predicted_adev_1h",
     "predicted_adev_1d",
+    "segment",
 )
 
 # A result of `ensemble` carries its state as one coordinate on a dimension of its own, where selecting, masking
@@ -56,6 +57,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "effective_clocks": {"long_name": "effective number of clocks, 1 over the sum of squared weights", "units": "1"},
     "predicted_adev_1h": {"long_name": "predicted Allan deviation of the unsteered timescale at 1 h", "units": "1"},
     "predicted_adev_1d": {"long_name": "predicted Allan deviation of the unsteered timescale at 1 day", "units": "1"},
+    "segment": {"long_name": "modified Julian date on which this unbroken stretch of the timescale began"},
     STATE: {"long_name": "state from which clockarray's ensemble goes on"},
 }
 

@@ -11,6 +11,8 @@ from clockarray.timescale.settings import Settings
 from clockarray.timescale.state import State
 from clockarray.units import DAY, NS
 
+CHANGE_SIGMAS = 4.0
+
 
 def admit(screening: Screening, known: Bools, member: Bools, settings: Settings) -> tuple[Bools, Bools]:
     """The clocks that take part, and those that the 200 ns/day rule keeps out. The rest have too little data."""
@@ -35,14 +37,16 @@ def course_of_scale(state: State, view: View, origin: Floats, first_epoch: int) 
     rate = rate if values else 0.0
     known = np.flatnonzero(np.isfinite(origin))
     nearest = known[np.argmin(abs(known - first_epoch))]
-    start = origin[nearest] - rate * nearest * interval + settings.start_offset_ns * NS
+    start = origin[nearest] - rate * nearest * interval
+    if state.scale.outage_days:  # the user's offset and rate are those of the first start
+        return start, rate
     extra_rate = settings.start_rate_ns_per_day * NS / DAY
-    return start - extra_rate * first_epoch * interval, rate + extra_rate
+    return start + settings.start_offset_ns * NS - extra_rate * first_epoch * interval, rate + extra_rate
 
 
 def with_newcomers(state: State, view: View, scale_rate: float, hold_out: float) -> Clocks:
     """The filter's clocks, each new one at the day's robust mean frequency."""
-    screening, new = view.screening, np.isnan(state.clocks.rate)
+    screening, new = view.screening, np.isnan(state.clocks.rate) | _changed_while_away(view, scale_rate)
     if not new.any():
         return state.clocks
     # At a cold start the day's means define the scale's rate. Later they only guess at a rate against it.
@@ -54,6 +58,14 @@ def with_newcomers(state: State, view: View, scale_rate: float, hold_out: float)
         settling=hold_out if state.started else 0.0,
     )
     return Clocks(*(np.where(new, fresh, kept) for fresh, kept in zip(newcomers, state.clocks, strict=True)))
+
+
+def _changed_while_away(view: View, scale_rate: float) -> Bools:
+    """The clocks that come back after a day or more at another rate, which would pass into the scale unseen."""
+    clocks, screening = view.clocks, view.screening
+    change = screening.rate - scale_rate - (clocks.rate + clocks.drift * DAY / 2)
+    variance = clocks.rate_variance + screening.white / (np.maximum(screening.values, 1) * view.recipe.interval)
+    return (clocks.unseen >= DAY) & (screening.values >= FEWEST_VALUES) & (change**2 > CHANGE_SIGMAS**2 * variance)
 
 
 def _drift_variance(screening: Screening, interval: float) -> Floats:

@@ -11,7 +11,7 @@ from clockarray.analysis.whole_days import chunks_of_whole_days
 from clockarray.errors import ClockarrayError
 from clockarray.schema import BY_CLOCK, DIMS, STATE_DIM, StateText
 from clockarray.timescale.arrays import Results
-from clockarray.timescale.blocks import advance, advance_lazily
+from clockarray.timescale.blocks import advance_lazily, go_on
 from clockarray.timescale.labels import block_of, input_variables
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import State
@@ -32,7 +32,7 @@ def apply_recipe(
 
     def along_time(*arrays: Any) -> tuple[Any, ...]:
         if not lazy:
-            after, results = advance(state, block_of(ds, recipe, arrays), recipe)
+            after, results = go_on(state, block_of(ds, recipe, arrays), recipe)
             return (*results, _packed(after, results.weight))
         after, results = advance_lazily(state, block_of(ds, recipe, arrays), recipe)
         packed = dask.delayed(_packed, pure=True)(after, results.weight.any())
@@ -49,7 +49,7 @@ def apply_recipe(
 
 
 def _packed(state: State, weight: Any) -> Any:
-    if not (state.started or weight.any()):
+    if not (state.started or state.scale.outage_days or weight.any()):
         raise ClockarrayError(
             "No clock has five adjacent epochs within a day, so there is no frequency to form a scale from. "
             "If the clocks are sampled more sparsely than the grid, open them with that interval."

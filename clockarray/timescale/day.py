@@ -2,33 +2,60 @@
 
 import numpy as np
 
+from clockarray.flags import Flag
 from clockarray.io.names import usual_name
 from clockarray.kernel import Floats
 from clockarray.timescale.arrays import Inputs, Results, Roster
 from clockarray.timescale.free_scale import METHODS, form_free_scale
 from clockarray.timescale.kalman import Clocks, new_clocks, predict
+from clockarray.timescale.outage import LONGEST_OUTAGE, is_carried
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Records, Scale, State, rows_of, take_rows
 from clockarray.timescale.steering import start_steering, steer_day
 from clockarray.timescale.target import gps_time_of, mean_of_clocks
 from clockarray.units import DAY
 
+MJD_OF_1970 = 40587
 
-def first_state(day: int, recipe: Recipe) -> State:
+
+def cold_state(day: int, recipe: Recipe, outage_days: float = 0.0) -> State:
+    """Before the first start, or after an outage that ended a segment."""
     none, settings = np.empty(0), recipe.settings
+    unknown = (np.full(size, np.nan) for size in (2, len(recipe.target_clocks), settings.weight_days, ()))
     return State(
         day,
         np.empty(0, str),
         new_clocks(none, none, none, 0.0),
         Records(*np.empty((len(Records._fields), 0))),
         METHODS[recipe.method].empty_memory(recipe),
-        Scale(*(np.full(size, np.nan) for size in (2, len(recipe.target_clocks), settings.weight_days))),
-        start_steering(settings.start_offset_ns),
+        Scale._make([*unknown, np.array(outage_days)]),
+        start_steering(0.0 if outage_days else settings.start_offset_ns),
     )
 
 
 def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results) -> State:
     """Run one whole day, and fill in `out`, which comes from `Results.empty`. The state given is left as it is."""
+    after, outage_days = _form_day(state, roster, day, recipe, out), float(state.scale.outage_days)
+    if state.started and outage_days and not is_carried(state, roster, day, recipe, out):
+        for array, blank in zip(out, Results.empty(*day.phase.shape), strict=True):
+            np.copyto(array, blank)  # type: ignore[arg-type]
+        state = cold_state(state.day, recipe, outage_days)
+        after = _form_day(state, roster, day, recipe, out)
+
+    segment = state.scale.segment if state.started else np.array(float(state.day + MJD_OF_1970))
+    has_scale = np.isfinite(out.scale)
+    out.segment[has_scale] = segment
+    if outage_days and not state.started:
+        first = has_scale.argmax()
+        out.flag[np.isfinite(day.phase[:, first]), first] |= np.int16(Flag.RESTARTED)
+    if after.started:
+        outage_days = 0.0 if np.isfinite(out.effective_clocks).any() else outage_days + 1
+    if outage_days > LONGEST_OUTAGE:
+        return cold_state(after.day, recipe, outage_days)
+    return after._replace(scale=after.scale._replace(segment=segment, outage_days=np.array(outage_days)))
+
+
+def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results) -> State:
     gps_time = gps_time_of(day.gps_time)
     target, state = _target(state, roster, day, gps_time, recipe)
     if np.isfinite(day.phase).any():

@@ -2,17 +2,23 @@
 
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
+import dask
+import dask.array as da
+import numpy as np
 import xarray as xr
 
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.schema import ATTRIBUTES, STATE, STATE_DIM, checked, interval_of, with_history
 from clockarray.timescale.apply import apply_recipe
-from clockarray.timescale.arrays import Results
+from clockarray.timescale.health import by_day, concerns, health_series
 from clockarray.timescale.labels import names_of, with_results
 from clockarray.timescale.recipe import SteerTo, Unset, is_c0, make_recipe
-from clockarray.timescale.resume import earlier_recipe, stored_state, with_unfinished_day
-from clockarray.timescale.settings import Recipe, Settings
+from clockarray.timescale.resume import earlier_recipe, stored_state
+from clockarray.timescale.settings import Recipe, Settings, Start
+from clockarray.timescale.start import fitted
+from clockarray.timescale.state import are_named
 
 
 def ensemble(
@@ -23,16 +29,20 @@ def ensemble(
     settings: Settings | None = None,
     steer_to: SteerTo = Unset.UNSET,
     groups: Iterable[Iterable[str]] | None = None,
+    start: Start | None = None,
     previous: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """Form an ensemble timescale, and give the same clocks against it. Lazy on a chunked Dataset.
 
     :param method: ``"igs"`` (the default), the algorithm of Ray & Senior (2003), or ``"adaptive"``.
-    :param members: the clocks that may carry weight; by default, all. All clocks are re-referenced.
+    :param members: the clocks that may carry weight, as names or shell patterns; by default, all.
+        All clocks are re-referenced.
     :param settings: by default, the paper's.
     :param steer_to: ``"GPS"`` (the default); a series from :func:`read_c0` for UTC; the name of a clock, or a list of
         names for their mean; or None for no steering.
     :param groups: lists of receivers that share one oscillator, and so one weight cap.
+    :param start: ``"first-day"`` (the default) starts the scale at its target's offset and rate of the first day.
+        ``"fit"`` fits them to the first three weeks, which it computes at once, and records them in the settings.
     :param previous: an earlier result to go on from. The other arguments then default to its own, and may not differ.
     :returns: a clock Dataset with `scale`, `scale_free`, `weight`, `rate`, `drift`, `flag` and more: see the manual's
         page on the data model.
@@ -41,7 +51,7 @@ def ensemble(
     earlier = None if previous is None else earlier_recipe(previous, ds)
     interval = earlier.interval if earlier and ds.sizes["epoch"] == 1 else interval_of(ds)
     recipe = make_recipe(
-        interval, method, members, settings=settings, steer_to=steer_to, groups=groups, earlier=earlier
+        interval, method, members, settings=settings, steer_to=steer_to, groups=groups, start=start, earlier=earlier
     )
     c0 = steer_to if isinstance(steer_to, xr.DataArray) and is_c0(steer_to) else None
     if earlier and (changes := recipe.changes_from(earlier)):
@@ -53,16 +63,23 @@ def ensemble(
 
     if previous is None:
         _check_names(ds, recipe)
-        results, state = apply_recipe(ds, recipe, c0)
+        recipe = fitted(ds, recipe, c0) if recipe.start == "fit" else recipe
+    results, state = apply_recipe(ds, recipe, c0, None if previous is None else stored_state(previous, recipe, ds, c0))
+    result = with_results(ds, results, recipe)
+    if dask.is_dask_collection(state):  # the verdict comes when the whole result is computed
+        judged = dask.delayed(_after_warning, pure=True)(state, health_series(result), recipe.to_json())
+        state = da.from_delayed(judged, state.shape, meta=np.empty(0, object))
     else:
-        extended = with_unfinished_day(ds, previous, recipe)
-        results, state = apply_recipe(extended, recipe, c0, stored_state(previous, recipe, extended))
-        by_clock = slice(ds.sizes["clock"])
-        ends = [array[..., -ds.sizes["epoch"] :] for array in results]
-        results = Results(*(array[by_clock] if array.ndim == 2 else array for array in ends))  # type: ignore[arg-type]
-    result = with_results(ds, results, recipe).assign_coords({STATE: (STATE_DIM, state, ATTRIBUTES[STATE])})
+        _after_warning(state, health_series(result), recipe.to_json())
+    result = result.assign_coords({STATE: (STATE_DIM, state, ATTRIBUTES[STATE])})
     result = result.unify_chunks() if result.variables["scale"].chunks else result
     return with_history(result, f"ensemble, method {recipe.method}")
+
+
+def _after_warning(state: Any, health: xr.Dataset, recipe: str) -> Any:
+    for concern in concerns(by_day(health), Recipe.from_json(recipe)):
+        warnings.warn(concern, ClockarrayWarning, stacklevel=3)
+    return state
 
 
 def _check_names(ds: xr.Dataset, recipe: Recipe) -> None:
@@ -70,7 +87,7 @@ def _check_names(ds: xr.Dataset, recipe: Recipe) -> None:
     absent = recipe.absent_from(held)
     if len(held) < 2:
         raise ClockarrayError(f"An ensemble needs at least two clocks, but the Dataset has {len(held)}.")
-    if recipe.members is not None and len(set(recipe.members).difference(absent)) < 2:
+    if recipe.members is not None and are_named(names_of(ds), recipe.members).sum() < 2:
         raise ClockarrayError(f"Fewer than two of the members {', '.join(recipe.members)} are in the Dataset.")
     if recipe.target_clocks and set(recipe.target_clocks) <= set(absent):
         raise ClockarrayError(f"Cannot steer to {', '.join(recipe.target_clocks)}: the Dataset has no such clock.")

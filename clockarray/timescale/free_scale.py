@@ -13,7 +13,7 @@ from clockarray.timescale.method import Method, View
 from clockarray.timescale.prediction import daily_variance, error_shares, hourly_variance
 from clockarray.timescale.screen import Screening, screen
 from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import Names, Records, State, are_named, rows_of, take_rows
+from clockarray.timescale.state import Records, State, are_named, rows_of, take_rows
 
 METHODS: dict[str, Method] = {"igs": paper, "adaptive": adaptive}
 
@@ -34,7 +34,7 @@ def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, r
     seen = seen[np.argsort(roster.names[seen])]
     screening = screen(day.phase[seen], interval, settings.outlier_sigmas)
     admitted, too_noisy = admit(
-        screening, np.isin(roster.names[seen], state.names), _is_member(roster.names[seen], recipe), settings
+        screening, np.isin(roster.names[seen], state.names), are_named(roster.names[seen], recipe.members), settings
     )
 
     # From here on, a row is a clock in the filter. Its `source` is its row in the inputs, or -1 if it takes no part.
@@ -76,10 +76,6 @@ def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, r
     return state.with_clocks(state.names[idle_days < settings.weight_days])
 
 
-def _is_member(names: Names, recipe: Recipe) -> Bools:
-    return np.ones(names.size, bool) if recipe.members is None else are_named(names, recipe.members)
-
-
 def _rows(screening: Screening, rows: Ints) -> Screening:
     return screening._replace(
         **{name: take_rows(getattr(screening, name), rows) for name in Screening._fields if name != "common"}
@@ -94,7 +90,7 @@ def _view(state: State, roster: Roster, day: Inputs, screening: Screening, sourc
         screening._replace(white=np.where(measured, screening.white, state.records.white)),
         np.nan_to_num(take_rows(day.sigma, source), copy=False),
         source >= 0,
-        _is_member(state.names, recipe),
+        are_named(state.names, recipe.members),
         take_rows(roster.is_maser, source),
         named_leaders(state.names, source >= 0, recipe.groups),
     )

@@ -3,7 +3,8 @@
 import numpy as np
 
 from clockarray.kernel import Bools, Floats, Ints, kernel
-from clockarray.timescale.state import Names, are_named
+from clockarray.timescale.arrays import Names
+from clockarray.timescale.state import are_named
 
 # Each receiver has white phase noise of its own, which hides the correlation at 5 minutes.
 AVERAGING_TIME, FEWEST_MEANS = 1200.0, 24

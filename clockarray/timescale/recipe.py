@@ -3,13 +3,13 @@
 import dataclasses
 import enum
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
 import xarray as xr
 
 from clockarray.errors import ClockarrayError
 from clockarray.timescale.free_scale import METHODS
-from clockarray.timescale.settings import Recipe, Settings
+from clockarray.timescale.settings import Recipe, Settings, Start
 from clockarray.units import DAY
 
 LONGEST_INTERVAL = 3600.0
@@ -35,6 +35,7 @@ def make_recipe(
     settings: Settings | None = None,
     steer_to: SteerTo = Unset.UNSET,
     groups: Iterable[Iterable[str]] | None = None,
+    start: Start | None = None,
     earlier: Recipe | None = None,
 ) -> Recipe:
     """What is not given comes from the `earlier` recipe, or else is the default."""
@@ -50,7 +51,7 @@ def make_recipe(
         given["method"] = method
     if members is not None:
         given["members"] = _names(members, "members")
-        if len(given["members"]) < 2:
+        if len(given["members"]) < 2 and not set("*?[") & set("".join(given["members"])):
             raise ClockarrayError(f"An ensemble needs at least two members, not {list(given['members'])}.")
     if settings is not None:
         if not isinstance(settings, Settings):
@@ -60,7 +61,18 @@ def make_recipe(
         given["groups"] = _groups(groups)
     if not isinstance(steer_to, Unset):
         given["target"], given["target_clocks"] = _target(steer_to)
-    return dataclasses.replace(earlier or Recipe(interval), **given)
+    if start is not None:
+        if start not in get_args(Start):
+            raise ClockarrayError(f"There is no start {start!r}; choose from {', '.join(get_args(Start))}.")
+        given["start"] = start
+    recipe = dataclasses.replace(earlier or Recipe(interval), **given)
+    if recipe.start != "fit":
+        return recipe
+    fit = earlier.settings if earlier and earlier.start == "fit" else Settings()
+    as_fitted = recipe.starting_at(fit.start_offset_ns, fit.start_rate_ns_per_day)
+    if recipe not in (as_fitted, recipe.starting_at(0.0, 0.0)):
+        raise ClockarrayError("A fitted start sets start_offset_ns and start_rate_ns_per_day itself. Leave them out.")
+    return as_fitted
 
 
 def _names(names: Any, argument: str) -> tuple[str, ...]:

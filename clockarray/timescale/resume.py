@@ -1,4 +1,4 @@
-"""Going on from an earlier result of `ensemble`."""
+"""Going on from an earlier result of `ensemble`. Its state holds all that is needed, however the result was cut."""
 
 from typing import Any
 
@@ -9,15 +9,17 @@ import xarray as xr
 from clockarray.errors import ClockarrayError
 from clockarray.io.names import match_names
 from clockarray.schema import STATE, checked
-from clockarray.timescale.labels import names_of, place_in_days
+from clockarray.timescale.arrays import Block, Names
+from clockarray.timescale.labels import block_of, input_variables, names_of, place_in_days
 from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import Names, State
+from clockarray.timescale.state import State
 
 
 def earlier_recipe(previous: xr.Dataset, ds: xr.Dataset) -> Recipe:
     if (
         not isinstance(previous, xr.Dataset)
         or STATE not in previous.variables
+        or not previous[STATE].size
         or "ensemble_settings" not in previous.attrs
     ):
         raise ClockarrayError(
@@ -30,57 +32,68 @@ def earlier_recipe(previous: xr.Dataset, ds: xr.Dataset) -> Recipe:
     return Recipe.from_json(previous.attrs["ensemble_settings"])
 
 
-def _next_day(previous: xr.Dataset, recipe: Recipe) -> int:
-    """The first day that `previous` has not finished."""
-    day, epoch = place_in_days(previous["epoch"].values[-1], recipe)
-    return day + (epoch == recipe.epochs_per_day - 1)
-
-
-def stored_state(previous: xr.Dataset, recipe: Recipe, ds: xr.Dataset) -> Any:
+def stored_state(previous: xr.Dataset, recipe: Recipe, ds: xr.Dataset, c0: xr.DataArray | None) -> Any:
     """The state under the names of `ds`, delayed if `previous` is lazy. Of joined results, it is the last one's."""
-    stored = previous[STATE].data.ravel()[-1:]
-    unpack = dask.delayed(_unpack, pure=True) if dask.is_dask_collection(stored) else _unpack
-    return unpack(stored, _next_day(previous, recipe), names_of(ds))
-
-
-def _unpack(stored: Any, next_day: int, names: Names) -> State:
-    state = State.from_text(stored[0])
-    if state.day != next_day:
+    epochs = np.ravel(previous["epoch"].values) if "epoch" in previous.variables else np.empty(0, "M8[ns]")
+    if not epochs.size:
         raise ClockarrayError(
-            f"The state in `previous` is that of {np.datetime64(state.day, 'D')}, which is not where its epochs end. "
-            "Give the result whole, not cut short."
+            "`previous` has no epochs, so it is not known where it ends. Keep at least its last one, or leave "
+            "`previous` out to start a new scale."
         )
-    return state.renamed(np.array(match_names(state.names.tolist(), names.tolist()), str))
-
-
-def with_unfinished_day(ds: xr.Dataset, previous: xr.Dataset, recipe: Recipe) -> xr.Dataset:
-    """The new data, after the input of a day that `previous` left unfinished. Other clocks of that day come last.
-
-    A day's weights depend on all of it, so it is run again from its start.
-    """
-    first, spacing = ds["epoch"].values[0], np.timedelta64(round(recipe.interval * 1e9), "ns")
-    start = np.datetime64(_next_day(previous, recipe), "D")
-    if (first - previous["epoch"].values[-1]) % spacing:
+    first, last = ds["epoch"].values[0], epochs.max()
+    if (first - last) % np.timedelta64(round(recipe.interval * 1e9), "ns"):
         raise ClockarrayError(f"The new epochs, from {first}, are not on the grid of `previous`.")
-    if first < start:
+    day, epoch = place_in_days(last, recipe)
+    _refuse_overlap(day + (epoch == recipe.epochs_per_day - 1), first)
+
+    stored = previous[STATE].data.ravel()[-1:]
+    if dask.is_dask_collection(stored):
+        return dask.delayed(_unpack, pure=True)(stored, day, first, names_of(ds))
+    state = _unpack(stored, day, first, names_of(ds))
+    if state.unfinished is None and state.day == day and (last_day := np.datetime64(day, "D")) < first:
+        return state._replace(unfinished=_rebuilt_day(previous, last_day, state, recipe, c0)).renamed(names_of(ds))
+    return state
+
+
+def _refuse_overlap(next_day: int, first: np.datetime64) -> None:
+    if first < (start := np.datetime64(next_day, "D")):
         raise ClockarrayError(
             f"`previous` has finished the days before {start}, but the new data begin at {first.astype('M8[s]')}. "
             f"Give only what is new, as with ds.sel(epoch=slice('{start}', None))."
         )
-    begun = checked(previous).isel(epoch=(previous["epoch"].values >= start) & (previous["epoch"].values < first))
-    if begun.sizes["epoch"] == 0:
-        return ds
 
-    begun = begun.assign_coords(clock=match_names(begun["clock"].values.tolist(), ds["clock"].values.tolist()))
-    clocks = [*ds["clock"].values, *begun.indexes["clock"].difference(ds.indexes["clock"])]
-    epochs = np.arange(begun["epoch"].values[0], ds["epoch"].values[-1] + spacing, spacing)
-    names = ["phase", "sigma", "gps_time"]
-    before = {"phase": begun["phase"] + begun["scale"], "sigma": begun.get("sigma")}
-    # Where the input had no GPS time, the result has the reference's.
-    before["gps_time"] = begun["gps_time"] + begun["scale"] if "gps_time" in ds else None
-    parts = [xr.Dataset({k: v for k, v in before.items() if v is not None}), ds[[name for name in names if name in ds]]]
-    parts = [part.reset_coords(drop=True).reindex(clock=clocks) for part in parts]
-    joined = xr.concat(parts, "epoch", data_vars="all").reindex(epoch=epochs)
-    if "standard" in ds.coords:
-        joined.coords["standard"] = ds["standard"].reindex(clock=clocks, fill_value="unknown").variable
-    return joined
+
+def _unpack(stored: Any, last_day: int, first: np.datetime64, names: Names) -> State:
+    state = State.from_text(stored[0])
+    if not 0 <= state.day - last_day <= 1:
+        raise ClockarrayError(
+            f"The state in `previous` is that of {np.datetime64(state.day, 'D')}, which is not where its epochs end. "
+            "Give the result whole, not cut short."
+        )
+    _refuse_overlap(state.day, first)
+    return state.renamed(names)
+
+
+def _rebuilt_day(
+    previous: xr.Dataset, day: np.datetime64, state: State, recipe: Recipe, c0: xr.DataArray | None
+) -> Block:
+    """The input of an unfinished day, from its results: an archive's state lacks it, and one of format version 1."""
+    refusal = ClockarrayError(
+        f"`previous` ends within {day}, and that day must be run again with the new data. Give `previous` with all "
+        "clocks, epochs and variables of that day, or give the new data from the day's start."
+    )
+    if "epoch" not in previous.dims or not {"phase", "weight", "scale", "gps_time"} <= set(previous):
+        raise refusal
+    begun = checked(previous).isel(epoch=previous["epoch"].values >= day).compute()
+    epochs, held = begun["epoch"].values, set(match_names(names_of(begun).tolist(), state.names.tolist()))
+    if (
+        (np.diff(epochs) != np.timedelta64(round(recipe.interval * 1e9), "ns")).any()
+        or (place_in_days(epochs[0], recipe)[1] > 0 if state.started else epochs.size < 2)
+        or not held >= set(state.names[state.clocks.unseen == 0].tolist())
+        or not np.allclose(begun["weight"].sum("clock"), begun["effective_clocks"] > 0)
+    ):
+        raise refusal
+    given = begun.assign({name: begun[name] + begun["scale"] for name in ("phase", "gps_time")})
+    if not (abs(given["gps_time"]) > 1e-18).any():  # the input had none, so the result has the reference's
+        given = given.drop_vars("gps_time")
+    return block_of(given, recipe, [variable.values for variable in input_variables(given, c0)])

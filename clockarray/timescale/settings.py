@@ -1,6 +1,8 @@
 """The ensemble's settings, and the recipe that says all about how a timescale is formed."""
 
 import dataclasses
+import fnmatch
+import functools
 import json
 import math
 import numbers
@@ -46,7 +48,7 @@ class Settings:
     time_constant_days: float = 34.0
     """Decay time of the steering loop; at least 2."""
     start_offset_ns: float = 0.0
-    """The scale less its target at a cold start."""
+    """The scale less its target at its first epoch."""
     start_rate_ns_per_day: float = 0.0
     """The scale's rate less its target's on the first day."""
 
@@ -82,6 +84,13 @@ def _number(name: str, value: float) -> float:
 
 
 Target = Literal["GPS", "UTC", "clocks", "none"]
+Start = Literal["first-day", "fit"]
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def is_meant(clock: str, named: tuple[str, ...]) -> bool:
+    """Whether one of these shell patterns, or short or long names, means the clock."""
+    return any(usual_name(clock) == usual_name(each) or fnmatch.fnmatchcase(clock, each) for each in named)
 
 
 @dataclass(frozen=True)
@@ -95,6 +104,7 @@ class Recipe:
     target: Target = "GPS"
     target_clocks: tuple[str, ...] = ()
     settings: Settings = Settings()
+    start: Start = "first-day"  # with "fit", the settings hold the fitted offset and rate
 
     @property
     def epochs_per_day(self) -> int:
@@ -103,8 +113,17 @@ class Recipe:
     def absent_from(self, clocks: Iterable[str]) -> list[str]:
         """The members, targets and grouped clocks that are none of these."""
         named = {*(self.members or ()), *self.target_clocks, *(name for group in self.groups for name in group)}
-        held = set(map(usual_name, clocks))
-        return sorted(name for name in named if usual_name(name) not in held)
+        held = list(clocks)
+        return sorted(name for name in named if not any(is_meant(clock, (name,)) for clock in held))
+
+    def starting_at(self, offset_ns: float, rate_ns_per_day: float) -> "Recipe":
+        settings = dataclasses.replace(self.settings, start_offset_ns=offset_ns, start_rate_ns_per_day=rate_ns_per_day)
+        return dataclasses.replace(self, settings=settings)
+
+    def steering_in_words(self) -> str:
+        """To follow "Steered to GPS time" in a sentence."""
+        limit = "at most " * (self.method == "adaptive")
+        return f"with a time constant of {limit}{self.settings.time_constant_days:g} days"
 
     def to_json(self) -> str:
         return json.dumps(self._flat())
@@ -121,6 +140,7 @@ class Recipe:
             target=flat["target"],
             target_clocks=tuple(flat["target_clocks"]),
             settings=Settings(**settings),
+            start=flat.get("start", "first-day"),
         )
 
     def changes_from(self, earlier: "Recipe") -> list[str]:

@@ -3,21 +3,23 @@
 import base64
 import io
 import zipfile
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clockarray.errors import ClockarrayError
-from clockarray.io.names import usual_name
+from clockarray.io.names import match_names
 from clockarray.kernel import Bools, Floats, Ints
+from clockarray.timescale.arrays import Block, Inputs, Names, Roster
 from clockarray.timescale.kalman import Clocks
+from clockarray.timescale.settings import is_meant
 from clockarray.timescale.steering import Steering
+from clockarray.units import DAY
 
-STATE_VERSION = 1
+__all__ = ["Names"]
 
-Names = NDArray[np.str_]
+STATE_VERSION = 2
+
 Memory = dict[str, Floats]  # a method's arrays, a row a clock; NaN is unknown
 
 
@@ -34,11 +36,12 @@ class Records(NamedTuple):
 class Scale(NamedTuple):
     """What is kept of the scale as a whole."""
 
-    coast: (
-        Floats  # free scale less the reference at the day's start if the reference runs on, and its rate; NaN if cold
-    )
+    # The free scale less the reference at the day's start if the reference runs on, and its rate; NaN if cold.
+    coast: Floats
     target_offsets: Floats  # each target clock less their mean
     daily_variances: Floats  # the last days' estimates of the Allan variance at one day
+    segment: Floats  # the MJD of the last cold start; NaN if that is not known
+    outage_days: Floats  # whole days since a clock last had weight; 0 before the first start
 
 
 class State(NamedTuple):
@@ -49,6 +52,7 @@ class State(NamedTuple):
     memory: Memory
     scale: Scale
     steering: Steering
+    unfinished: Block | None = None  # the input of `day` so far
 
     @property
     def started(self) -> bool:
@@ -67,8 +71,15 @@ class State(NamedTuple):
         )
 
     def renamed(self, names: Names) -> "State":
-        """The same state, with these names for its rows."""
-        return self._replace(names=names).with_clocks(np.sort(names))
+        """The same state, with its clocks called as they are among these names."""
+
+        def matched(held: Names) -> Names:
+            return np.array(match_names(held.tolist(), names.tolist()), str)
+
+        own, begun = matched(self.names), self.unfinished
+        if begun is not None:
+            begun = begun._replace(roster=begun.roster._replace(names=matched(begun.roster.names)))
+        return self._replace(names=own, unfinished=begun).with_clocks(np.sort(own))
 
     def to_text(self) -> str:
         """Base64 of a NumPy .npz archive with one named array a field."""
@@ -80,6 +91,10 @@ class State(NamedTuple):
         for part in ("clocks", "records", "memory", "scale", "steering"):
             fields = self.memory if part == "memory" else getattr(self, part)._asdict()
             arrays |= {f"{part}.{key}": array for key, array in fields.items()}
+        if (begun := self.unfinished) is not None:
+            arrays["first_epoch"] = begun.first_epoch
+            for part in ("roster", "inputs"):
+                arrays |= {f"{part}.{key}": array for key, array in getattr(begun, part)._asdict().items()}
         archive = io.BytesIO()
         np.savez(archive, **arrays)
         return base64.b64encode(archive.getvalue()).decode()
@@ -94,23 +109,37 @@ class State(NamedTuple):
                     f"The ensemble's state has format version {arrays['version']}, and this clockarray reads up to "
                     f"{STATE_VERSION}. Upgrade clockarray."
                 )
+            if arrays["version"] == 1:
+                arrays |= _new_in_version_2(arrays)
 
-            def part(name: str) -> Memory:
+            def part(name: str) -> dict[str, Any]:
                 return {key.removeprefix(f"{name}."): arrays[key] for key in arrays if key.startswith(f"{name}.")}
 
+            day, begun = int(arrays["day"]), None
+            if "first_epoch" in arrays:
+                begun = Block(day, int(arrays["first_epoch"]), Roster(**part("roster")), Inputs(**part("inputs")))
             return cls(
-                int(arrays["day"]),
+                day,
                 arrays["names"],
                 Clocks(**part("clocks")),
                 Records(**part("records")),
                 part("memory"),
                 Scale(**part("scale")),
                 Steering(**part("steering")),
+                begun,
             )
         except ClockarrayError:
             raise
         except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
             raise ClockarrayError(f"The ensemble's stored state is damaged ({error}). Form the scale anew.") from error
+
+
+def _new_in_version_2(arrays: dict[str, Any]) -> dict[str, Any]:
+    unseen = arrays["clocks.unseen"]
+    return {
+        "scale.segment": np.array(np.nan),
+        "scale.outage_days": np.array(unseen.min() // DAY if unseen.size else 0.0),
+    }
 
 
 def rows_of(held: Names, wanted: Names) -> Ints:
@@ -119,10 +148,11 @@ def rows_of(held: Names, wanted: Names) -> Ints:
     return np.array([row.get(name, -1) for name in wanted.tolist()], np.int64)
 
 
-def are_named(held: Names, named: Iterable[str]) -> Bools:
-    """Which of the clocks held a user means by these names, short or long."""
-    wanted = set(map(usual_name, named))
-    return np.array([usual_name(name) in wanted for name in held.tolist()], bool)
+def are_named(held: Names, named: tuple[str, ...] | None) -> Bools:
+    """Which of the clocks held a user means by these names or patterns; all of them by None."""
+    if named is None:
+        return np.ones(held.size, bool)
+    return np.array([is_meant(name, named) for name in held.tolist()], bool)
 
 
 def take_rows(array: Floats, rows: Ints) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any
 
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "clockarray_format_version"
 
 # Plain xarray does not open groups, so there the ensemble's state cannot get into every row of a table.
