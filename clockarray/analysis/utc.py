@@ -12,6 +12,7 @@ from clockarray import schema
 from clockarray.analysis.series import inherited
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.io.c0 import read_c0
+from clockarray.io.reference import FOLLOWED, GPS, UNDECLARED, followed_reference
 from clockarray.io.text import PathLike
 
 
@@ -24,7 +25,8 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
     Parameters
     ----------
     ds
-        A result of `ensemble`, or any clock Dataset. Without `gps_time` its reference counts as GPS time.
+        A result of `ensemble`, or any clock Dataset. Without `gps_time` in the input, its reference counts as GPS
+        time. That warns if the attribute `reference` names anything else, and is refused for another time system.
     c0
         A result of `read_c0`, or what that function takes.
 
@@ -35,14 +37,23 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
     """
     ds = schema.checked(ds)
     system = ds.attrs.get("time_system", "GPS")
-    if "gps_time" not in ds and system != "GPS":
-        raise ClockarrayError(f"C0 links UTC to GPS time, but these clocks are in {system} time, without `gps_time`.")
+    followed = followed_reference(ds)
+    if followed != GPS and system != "GPS":
+        raise ClockarrayError(
+            f"C0 links UTC to GPS time, but these clocks are in {system} time, and their source has no `gps_time`."
+        )
     epochs = pd.DatetimeIndex(ds.indexes["epoch"])
     midnights = epochs[epochs == epochs.normalize()]
     if midnights.empty:
         raise ClockarrayError("C0 is given at 0 h, but no epoch of the Dataset lies at midnight.")
     dates = pd.date_range(midnights.min(), midnights.max()).values.astype(epochs.values.dtype)
     offset = _c0_at(c0, dates)
+    if followed not in (GPS, UNDECLARED):
+        message = (
+            f"C0 links UTC to GPS time, but these clocks give only {followed}. That is taken for GPS time, so the "
+            "result is wrong by their difference, which is unknown."
+        )
+        warnings.warn(message, ClockarrayWarning, stacklevel=2)
     gps_time = ds["gps_time"].reindex(epoch=dates).data if "gps_time" in ds else np.zeros(dates.size)
     long_name = "UTC less the reference, without whole seconds"
     variables = {
@@ -50,7 +61,8 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
         "c0": ("epoch", offset, {"long_name": "UTC less GPS time, without whole seconds", "units": "s"}),
         "gps_time": ("epoch", gps_time),
     }
-    return schema.describe(xr.Dataset(variables, {"epoch": dates}, {**inherited(ds), "result": "utc_offset"}))
+    attrs = {**inherited(ds), FOLLOWED: followed, "result": "utc_offset"}
+    return schema.describe(xr.Dataset(variables, {"epoch": dates}, attrs))
 
 
 def _c0_at(c0: xr.DataArray | PathLike | Iterable[PathLike], dates: np.ndarray) -> np.ndarray:

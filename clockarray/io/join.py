@@ -12,6 +12,7 @@ from clockarray import schema
 from clockarray.errors import ClockarrayError
 from clockarray.io.names import ClockNames
 from clockarray.io.products import two_products
+from clockarray.io.rinex import source_headers
 from clockarray.io.rinex.alignment import joint_reference
 from clockarray.io.rinex.grid import Grid
 from clockarray.io.selection import DAY, grid_of, grid_refusal, time_text
@@ -31,7 +32,7 @@ def join_grids(grids: Sequence[Grid], step: int | None, names: ClockNames | None
     rows = [np.array([row_of[clock] for clock in of_grid], np.int64) for of_grid in resolved]
 
     first, last, step = extent(grids, step)
-    if refusal := grid_refusal(len(clocks), first, last, step):
+    if refusal := grid_refusal(len(clocks), first, last, step, sum(map(_occupied, grids))):
         raise ClockarrayError(refusal)
     epochs = grid_of(range(first, last + 1, step))
     if len(grids) == 1 and resolved[0] == clocks:
@@ -56,6 +57,10 @@ def extent(grids: Sequence[Grid], step: int | None) -> tuple[int, int, int]:
     starts = np.concatenate([grid.epochs[:2] for grid in grids])
     first, last = int(starts.min()), max(int(grid.epochs[-1]) for grid in grids)
     return first, last, step or int(np.gcd.reduce(starts - first)) or 1
+
+
+def _occupied(grid: Grid) -> int:
+    return int(np.count_nonzero(~np.isnan(grid.phase).all(axis=0)))
 
 
 def source_text(paths: Sequence[str]) -> str:
@@ -166,4 +171,5 @@ def _attributes(grids: list[Grid]) -> dict[str, str]:
         "reference": joint_reference([grid.attrs["reference"] for grid in grids]),
         "product": ", ".join(dict.fromkeys(grid.file.series for grid in grids)),
         "source": source_text([grid.file.path for grid in grids]),
+        source_headers.SOURCE_HEADERS: source_headers.of_files(grid.attrs for grid in grids),
     }

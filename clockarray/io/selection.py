@@ -17,6 +17,8 @@ from clockarray.io.names import short_name
 SECOND = 10**9
 DAY = 86400 * SECOND
 MAX_CELLS = 250_000_000
+# A grid of more cells than this (320 MB with sigma) must have data at one in so many of its epochs.
+LARGE_GRID, EMPTIEST = 20_000_000, 1000
 
 Interval = str | float | datetime.timedelta | np.timedelta64 | None
 Date = str | datetime.date | np.datetime64 | None
@@ -97,15 +99,20 @@ def day_text(epoch: int) -> str:
     return time_text(epoch)[:10]
 
 
-def grid_refusal(clocks: int, first: int, last: int, step: int) -> str | None:
-    """Why a grid is too large, if it is."""
+def grid_refusal(clocks: int, first: int, last: int, step: int, occupied: int | None = None) -> str | None:
+    """Why a grid is too large, if it is. `occupied` is the number of its epochs that have data."""
     epochs = (last - first) // step + 1
-    if max(clocks, 1) * epochs <= MAX_CELLS:
+    cells = max(clocks, 1) * epochs
+    if cells > MAX_CELLS:
+        fault = f"over the limit of {MAX_CELLS:,}. Choose"
+    elif occupied is not None and cells > LARGE_GRID and epochs > EMPTIEST * occupied:
+        fault = f"but only {occupied:,} of its {epochs:,} epochs have data. Look for a wrong date, or choose"
+    else:
         return None
     return (
         f"{clocks} clocks every {step / SECOND:g} s from {time_text(first)} to {time_text(last)} make a grid of "
-        f"{clocks * epochs:,} values, over the limit of {MAX_CELLS:,}. Choose fewer clocks or days or a longer "
-        "interval; `clockarray reprocess` takes any number of days."
+        f"{cells:,} values, {fault} fewer clocks or days or a longer interval; `clockarray reprocess` takes any "
+        "number of days."
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from clockarray.errors import ClockarrayError, ClockarrayWarning
+from clockarray.io.reference import FOLLOWED, GPS, INPUT_REFERENCE, UNDECLARED, followed_reference
 from clockarray.kernel import Floats
 from clockarray.schema import ATTRIBUTES, BY_CLOCK, DIMS, STATE, STATE_DIM, describe
 from clockarray.timescale.arrays import Inputs, Results, Roster
@@ -65,13 +66,29 @@ def with_results(ds: xr.Dataset, results: Results, recipe: Recipe) -> xr.Dataset
     added = {name: xr.Variable(DIMS if name in BY_CLOCK else "epoch", data) for name, data in results._asdict().items()}
     phase = ds["phase"].variable - added["scale"]
     phase.attrs = dict(ATTRIBUTES["phase"])
-    steering = {"GPS": "GPS time", "UTC": "UTC", "clocks": ", ".join(recipe.target_clocks)}.get(recipe.target)
+    followed = followed_reference(ds)
+    steering = "unsteered" if recipe.target == "none" else f"steered to {target_name(recipe, followed)}"
     result = ds.drop_vars([STATE, STATE_DIM], errors="ignore").assign({"phase": phase, **added})
-    return describe(result).assign_attrs(
-        reference=f"ensemble timescale ({recipe.method}), {f'steered to {steering}' if steering else 'unsteered'}",
+    result = describe(result).assign_attrs(
+        {FOLLOWED: followed} | ({INPUT_REFERENCE: ds.attrs["reference"]} if "reference" in ds.attrs else {}),
+        reference=f"ensemble timescale ({recipe.method}), {steering}",
         ensemble_method=recipe.method,
         ensemble_settings=recipe.to_json(),
     )
+    return with_gps_time_named(result)
+
+
+def target_name(recipe: Recipe, followed: str) -> str:
+    """What `target_offset` is against, given the result's `followed_reference`."""
+    utc = "UTC" if followed in (GPS, UNDECLARED) else f"{followed} plus C0"
+    return {"UTC": utc, "clocks": ", ".join(recipe.target_clocks)}.get(recipe.target, followed)
+
+
+def with_gps_time_named(result: xr.Dataset) -> xr.Dataset:
+    """Where `gps_time` holds something else, its `long_name` says what."""
+    if (followed := result.attrs[FOLLOWED]) == GPS:
+        return result
+    return result.assign(gps_time=result["gps_time"].assign_attrs(long_name=f"{followed} less the timescale"))
 
 
 def c0_at(c0: xr.DataArray, epochs: Any) -> Floats:

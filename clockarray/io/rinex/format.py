@@ -46,16 +46,19 @@ def put_number(text: Text, at: int, value: float) -> None:
     _put_pair(text, at + 17, abs(exponent))
 
 
-def format_records(labels: Text, stamps: Text, phase: Floats, sigma: Floats, gap: int) -> Text:
+def format_records(labels: Text, stamps: Text, phase: Floats, sigma: Floats) -> Text:
     """A line for each phase that is not NaN, epoch by epoch. `labels` has a row of text for each clock ("AR WTZR "),
-    and `stamps` one for each epoch; `gap` blanks precede a sigma."""
-    longest = labels.shape[1] + stamps.shape[1] + 6 + 2 * NUMBER_WIDTH + gap + 1
+    and `stamps` one for each epoch.
+
+    One blank precedes a sigma in every version. The tables of 3.04 have two, but its products and readers have one.
+    """
+    longest = labels.shape[1] + stamps.shape[1] + 6 + 2 * NUMBER_WIDTH + 2
     text = np.full(longest * np.count_nonzero(~np.isnan(phase)), BLANK, np.uint8)
-    return text[: _put_records(text, labels, stamps, phase, sigma, gap)]
+    return text[: _put_records(text, labels, stamps, phase, sigma)]
 
 
 @lean_kernel
-def _put_records(text: Text, labels: Text, stamps: Text, phase: Floats, sigma: Floats, gap: int) -> int:
+def _put_records(text: Text, labels: Text, stamps: Text, phase: Floats, sigma: Floats) -> int:
     label_width, stamp_width = labels.shape[1], stamps.shape[1]
     at = 0
     for epoch in range(phase.shape[1]):
@@ -73,8 +76,8 @@ def _put_records(text: Text, labels: Text, stamps: Text, phase: Floats, sigma: F
             put_number(text, at + 6, phase[clock, epoch])
             at += 6 + NUMBER_WIDTH
             if has_sigma:
-                put_number(text, at + gap, sigma[clock, epoch])
-                at += gap + NUMBER_WIDTH
+                put_number(text, at + 1, sigma[clock, epoch])
+                at += 1 + NUMBER_WIDTH
             text[at] = NEWLINE
             at += 1
     return at

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from clockarray.errors import FileFormatError
 from clockarray.io.names import match_names
 from clockarray.io.products import ProductFile
+from clockarray.io.rinex import source_headers
 from clockarray.io.rinex.alignment import reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Correction, Header
@@ -17,7 +18,7 @@ from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_of, g
 from clockarray.kernel import Bools, Floats, Ints, lean_kernel
 
 GPS_TIME = "GPST"
-STRAY_GAP = 7 * DAY
+STRAY_GAP, YEAR = 7 * DAY, 366 * DAY
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
     if kept.size:
         first, last = int(kept[0]), int(kept[-1])
         step = selection.step or int(np.gcd.reduce(kept - first)) or 1
-        if refusal := grid_refusal(len(names), first, last, step):
+        if refusal := grid_refusal(len(names), first, last, step, kept.size):
             raise FileFormatError(file.path, None, refusal)
         epochs = grid_of(range(first, last + 1, step))
         column_of_run = np.where(np.isin(records.run_epoch, kept), (records.run_epoch - first) // step, -1)
@@ -78,7 +79,7 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
         phase=phase[rows],
         sigma=sigma[rows],
         gps_time=phase[-1] if filled[-1] else None,
-        attrs=_attributes(records.header, file),
+        attrs=_attributes(records.header, file, held, kept, GPS_TIME in map(str.upper, records.names)),
         span=(int(held[0]), int(held[-1])) if held.size else None,
         notes=[f"{file.path}: {note}" for note in notes],
     )
@@ -145,20 +146,22 @@ def _clock_epochs(records: Records) -> Ints:
 
 
 def _refuse_strays(records: Records, epochs: Ints) -> None:
-    """A few records far from all the others have a wrong date, and would stretch the grid to reach them."""
+    """Records far from the others have a wrong date if they are few, or if the file is all but empty in between."""
     if epochs.size < 2 or epochs[-1] - epochs[0] <= STRAY_GAP:
         return
     gaps = np.diff(epochs)
-    widest = int(np.argmax(gaps))
-    if gaps[widest] <= max(STRAY_GAP, (epochs[-1] - epochs[0]) // 4):
+    widest, span = int(np.argmax(gaps)), epochs[-1] - epochs[0]
+    is_scattered = gaps[gaps > YEAR].sum() > 0.99 * span  # as after a rollover of the GPS week
+    if not is_scattered and gaps[widest] <= max(STRAY_GAP, span // 4):
         return
     after = np.isin(records.run_epoch, epochs[widest + 1 :])[records.run]
     before = np.isin(records.run_epoch, epochs[: widest + 1])[records.run]
     strays = after if after.sum() <= before.sum() else before
-    if strays.sum() <= max(2, strays.size // 100):
+    if is_scattered or strays.sum() <= max(2, strays.size // 100):
         record = int(np.argmax(strays))
         epoch = time_text(records.run_epoch[records.run[record]])
-        cause = f"the epoch {epoch} is {gaps[widest] / DAY:,.0f} days from the rest of the file. Correct its date."
+        cause = f"the epoch {epoch} is {gaps[widest] / DAY:,.0f} days from the rest of the file. "
+        cause += "Correct its date, or split the file."
         raise FileFormatError(records.path, records.line_of(record), cause)
 
 
@@ -173,7 +176,7 @@ def _stations(header: Header, names: list[str]) -> tuple[list[str], Floats]:
     return [station.domes.upper() if station else "" for station in stations], position
 
 
-def _attributes(header: Header, file: ProductFile) -> dict[str, str]:
+def _attributes(header: Header, file: ProductFile, held: Ints, kept: Ints, has_gps_time: bool) -> dict[str, str]:
     def lines(corrections: tuple[Correction, ...]) -> str:
         return "\n".join(f"{system:1} {program:17} {source}".rstrip() for system, program, source in corrections)
 
@@ -185,7 +188,16 @@ def _attributes(header: Header, file: ProductFile) -> dict[str, str]:
         "dcbs_applied": lines(header.dcbs_applied),
         "pcvs_applied": lines(header.pcvs_applied),
     }
-    return {name: value for name, value in attrs.items() if value.strip()}
+    attrs = {name: value for name, value in attrs.items() if value.strip()}
+    own = kept[(kept < held[-1]) | (kept % DAY > 0)] if held.size > 1 else kept  # a closing midnight is no new day
+    days = np.unique(own // DAY).tolist()
+    said = source_headers.of_file(header, {**attrs, "product": file.series}, days, spacing_of(held), has_gps_time)
+    return {**attrs, source_headers.SOURCE_HEADERS: said}
+
+
+def spacing_of(epochs: Ints) -> int:
+    """The step of the coarsest grid that holds these epochs, or 0 if there is only one."""
+    return int(np.gcd.reduce(np.diff(epochs)))
 
 
 def read_notes(records: Records, file: ProductFile) -> list[str]:

@@ -11,11 +11,13 @@ from isal import igzip
 from clockarray.errors import ClockarrayError
 from clockarray.io.atomic import write_atomically
 from clockarray.io.names import short_name
+from clockarray.io.reference import dates_without_gps_time
 from clockarray.io.rinex.format import LARGEST, format_records
-from clockarray.io.rinex.grid import GPS_TIME
+from clockarray.io.rinex.grid import GPS_TIME, spacing_of
 from clockarray.io.rinex.header import Station
+from clockarray.io.rinex.source_headers import DailyAttributes
 from clockarray.io.rinex.write_header import PROGRAM, header_text
-from clockarray.io.selection import DAY, time_text
+from clockarray.io.selection import DAY, day_text, time_text
 from clockarray.kernel import Floats, Ints, Text
 from clockarray.schema import POSITION
 
@@ -42,9 +44,9 @@ class DayWriter:
         )
         self.domes = [number if isinstance(number, str) else "" for number in _by_clock(ds, "domes", "").tolist()]
         self.position = np.stack([_by_clock(ds, name, np.nan) for name in POSITION], axis=1)
-        self.attrs, self.gzip = dict(ds.attrs), gzip
-        is_source = "analysis_center" in ds.attrs and "ensemble_method" not in ds.attrs
-        self.center = str(ds.attrs["analysis_center"]) if is_source else f"{product[:3].upper()} {PROGRAM}"
+        self.attrs, self.gzip = DailyAttributes(ds.attrs), gzip
+        self.without_gps_time = dates_without_gps_time(ds)
+        self.own_center = f"{product[:3].upper()} {PROGRAM}"
 
     def write(
         self, path: Path, epochs: Ints, phase: Floats, sigma: Floats | None, gps_time: Floats | None
@@ -56,7 +58,8 @@ class DayWriter:
         rows = sorted(present, key=lambda row: (self.is_satellite[row], self.names[row]))
         labels = [("AS " if self.is_satellite[row] else "AR ") + self.names[row] for row in rows]
         phase, sigma = phase[rows], np.full((len(rows), epochs.size), np.nan) if sigma is None else sigma[rows]
-        if gps_time is not None and not np.isnan(gps_time).all():
+        date = day_text(epochs[0])
+        if gps_time is not None and not np.isnan(gps_time).all() and date not in self.without_gps_time:
             labels.insert(0, f"AR {GPS_TIME}")
             phase, sigma = np.vstack([gps_time, phase]), np.vstack([np.zeros(epochs.size), sigma])
         for what, values in (("phase", phase), ("sigma", sigma)):
@@ -70,13 +73,15 @@ class DayWriter:
         stations = [self._station(row) for row in rows if not self.is_satellite[row]]
         satellites = [self.names[row] for row in rows if self.is_satellite[row]]
         day = int(epochs[0]) // DAY * DAY
-        header = header_text(self.version, day, self.center, stations, satellites, len(labels) > len(rows), self.attrs)
+        attrs = self.attrs.on(date, spacing_of(epochs[~np.isnan(phase).all(axis=0)]))
+        is_source = "analysis_center" in attrs and "ensemble_method" not in attrs
+        center = str(attrs["analysis_center"]) if is_source else self.own_center
+        header = header_text(self.version, day, center, stations, satellites, len(labels) > len(rows), attrs)
         records = format_records(
             _text_rows([label.ljust(NAME_WIDTHS[self.version] + 4) for label in labels]),
             _stamps(epochs),
             np.ascontiguousarray(phase),
             np.ascontiguousarray(sigma),
-            2 if self.version == "3.04" else 1,
         )
         content = header + records.data
         write_atomically(path, igzip.compress(content, mtime=0) if self.gzip else content)

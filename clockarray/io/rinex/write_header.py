@@ -1,6 +1,7 @@
 """The header of a Clock RINEX file that we write."""
 
 import datetime
+import itertools
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +11,7 @@ import numpy as np
 
 from clockarray import __version__
 from clockarray.io.products import GPS_START
-from clockarray.io.rinex.alignment import OWN_COMMENT, REFERENCE_CLOCK, UNSTATED
+from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT, REFERENCE_CLOCK, UNSTATED
 from clockarray.io.rinex.first_line import FIRST_LABEL
 from clockarray.io.rinex.header import Station
 from clockarray.io.selection import DAY
@@ -36,12 +37,13 @@ def header_text(
     has_gps_time: bool,
     attrs: Mapping[str, Any],
 ) -> bytes:
-    """For the day that begins at `day` (ns). `attrs` are the Dataset's, and may be empty."""
+    """For the day that begins at `day` (ns). `attrs` are from `DailyAttributes`, and may be empty."""
     wide = version == "3.04"
     width = 65 if wide else 60
     lines = [
         *_opening(version, satellites, wide),
         *((comment, "COMMENT") for comment in _comments(day, has_gps_time, attrs, width)),
+        *_observation_types(attrs.get("observation_types", {}), wide),
         *_conventions(day, attrs, wide),
         *_solution(center, stations, satellites, has_gps_time, attrs, wide),
         ("", "END OF HEADER"),
@@ -71,17 +73,36 @@ def _opening(version: str, satellites: Sequence[str], wide: bool) -> Iterator[tu
 
 
 def _comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width: int) -> Iterator[str]:
+    """The source's come last: after the heading of wide-lane biases, RTKLIB takes any comment for one that it can."""
+    own = list(_own_comments(day, has_gps_time, attrs, width))
+    for comment in map(_ascii, [*own, *(line for line in attrs.get("source_comments", ()) if line not in own)]):
+        yield from [comment] if len(comment) <= width else textwrap.wrap(comment, width)
+
+
+def _own_comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width: int) -> Iterator[str]:
     week, weekday = divmod((day - GPS_START) // DAY, 7)
     yield f"GPS week: {week}   Day: {weekday}   MJD: {day // DAY + _MJD_OF_1970}"
     if "product" in attrs:
         yield f"Source product: {attrs['product']}"
     if "ensemble_method" in attrs:
+        if "analysis_center" in attrs:
+            yield f"Source: {attrs['analysis_center']}"
         yield f"Ensemble timescale by clockarray, method {attrs['ensemble_method']}"
     reference = " ".join(_ascii(" ".join(str(attrs.get("reference", "")).split())).split()) or UNSTATED
     for line in textwrap.wrap(reference, width - len(OWN_COMMENT), break_on_hyphens=False):
         yield OWN_COMMENT + line
     if has_gps_time:
-        yield "AR GPST is GPS time less that reference, and no receiver"
+        yield GPS_RECORD_COMMENT
+    if attrs.get("frame_of_positions"):
+        yield f"Station positions are in {attrs['frame_of_positions']}"
+
+
+def _observation_types(types: Mapping[str, Sequence[str]], wide: bool) -> Iterator[tuple[str, str]]:
+    per_line = 13 + wide
+    for system, codes in types.items():
+        for first in range(0, len(codes), per_line):
+            opening = "" if first else f"{system:1}{len(codes):5d}"
+            yield opening.ljust(7 + wide) + " ".join(codes[first : first + per_line]), "SYS / # / OBS TYPES"
 
 
 def _conventions(day: int, attrs: Mapping[str, Any], wide: bool) -> Iterator[tuple[str, str]]:
@@ -109,12 +130,8 @@ def _solution(
     yield (f"{code:3}  {name}" if len(code) <= 3 else center), "ANALYSIS CENTER"
 
     name_width = 9 if wide else 4
-    if (reference := str(attrs.get("reference"))).startswith(REFERENCE_CLOCK):
-        names = [name[:name_width] for name in reference.removeprefix(REFERENCE_CLOCK).split(", ")]
-        domes = {station.name: station.domes for station in stations}
-        yield f"{len(names):6d}", "# OF CLK REF"
-        yield from ((f"{name:{name_width}} {domes.get(name, '')}", "ANALYSIS CLK REF") for name in names)
-    if stations:
+    yield from _reference_clocks(stations, attrs, name_width)
+    if stations or attrs.get("reference_frame"):
         yield f"{len(stations):6d}    {attrs.get('reference_frame', '')}", "# OF SOLN STA / TRF"
     for station in stations:
         position = " ".join(f"{round(metres * 1000):11d}" for metres in station.position or (0, 0, 0))
@@ -124,3 +141,22 @@ def _solution(
     per_line = 16 if wide else 15
     for first in range(0, len(satellites), per_line):
         yield " ".join(satellites[first : first + per_line]), "PRN LIST"
+
+
+def _reference_clocks(
+    stations: Sequence[Station], attrs: Mapping[str, Any], name_width: int
+) -> Iterator[tuple[str, str]]:
+    """Those of the source's header, each span with its own, or else those that the attribute `reference` names."""
+    clocks = attrs.get("reference_clocks", [])
+    if not clocks and (reference := str(attrs.get("reference"))).startswith(REFERENCE_CLOCK):
+        domes = {station.name: station.domes for station in stations}
+        names = reference.removeprefix(REFERENCE_CLOCK).split(", ")
+        clocks = [[name, domes.get(name[:name_width], ""), None, None, None] for name in names]
+    for span, group in itertools.groupby(clocks, lambda clock: clock[3:]):
+        of_span = list(group)
+        times = [datetime.datetime.fromisoformat(time) for time in span] if all(span) else []
+        stamps = "".join(f" {time:%Y %m %d %H %M}{time.second + time.microsecond / 1e6:10.6f}" for time in times)
+        yield f"{len(of_span):6d}{stamps}", "# OF CLK REF"
+        for name, number, value, *_ in of_span:
+            constraint = "" if value is None else f"{value:19.12E}"
+            yield f"{name:{name_width}.{name_width}} {number:35.20}{constraint}", "ANALYSIS CLK REF"

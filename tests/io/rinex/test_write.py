@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::clockarray.ClockarrayWarning")
 
 def formatted(values):
     phase = np.array(values, float)[:, None]
-    text = format_records(np.empty((len(phase), 0), np.uint8), np.empty((1, 0), np.uint8), phase, phase * np.nan, 1)
+    text = format_records(np.empty((len(phase), 0), np.uint8), np.empty((1, 0), np.uint8), phase, phase * np.nan)
     return [line[6:] for line in text.tobytes().decode().splitlines()]
 
 
@@ -80,7 +80,7 @@ def test_version_304_has_the_columns_of_the_specification(data, tmp_path):
     source = data / "zoo/spec304_analysis_crlf.clk"
     (path,) = ca.to_rinex(ca.open_clocks(source, interval=None), tmp_path)
     lines = [line.rstrip() for line in path.read_text().splitlines()]
-    assert "AS G16       1994 07 14 20 59  0.000000  2   -1.234567890120E-01  -1.234567890120E-02" in lines
+    assert "AS G16       1994 07 14 20 59  0.000000  2   -1.234567890120E-01 -1.234567890120E-02" in lines
     for line in source.read_text().splitlines():
         if line.startswith(("3.04", "GOLD", "   GPS", "USN ")):
             assert line.rstrip() in lines
