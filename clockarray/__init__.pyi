@@ -35,6 +35,7 @@ from .report.page import write_report as write_report
 from .simulation.network import simulate as simulate
 from .timescale.ensemble import ensemble as ensemble
 from .timescale.halves import scale_stability as scale_stability
+from .timescale.realign import realign as realign
 from .timescale.settings import Settings as Settings
 
 __version__: str

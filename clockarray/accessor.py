@@ -25,6 +25,7 @@ METHODS = (
     "jump_statistics",
     "mean_by_group",
     "merge_jumps",
+    "realign",
     "remove_breaks",
     "scale_stability",
     "stability_floor",

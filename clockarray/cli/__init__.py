@@ -1,5 +1,6 @@
 """The command line. Each module in `commands` holds one command of its name, and imports the heavy code late."""
 
+import errno
 import importlib
 import pkgutil
 import warnings
@@ -30,11 +31,26 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
             except ClockarrayError as error:
                 raise click.ClickException(str(error)) from error
+            except MemoryError as error:
+                raise _out_of_memory(error) from error
+            except RuntimeError as error:
+                if "can't start new thread" not in str(error):  # as under `ulimit -v`
+                    raise
+                raise _out_of_memory(error) from error
             except BrokenPipeError:  # as from `| head`; click ends quietly
                 raise
             except OSError as error:
+                if error.errno == errno.ENOMEM:
+                    raise _out_of_memory(error) from error
                 cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
                 raise click.ClickException(cause) from error
+
+
+def _out_of_memory(error: Exception) -> click.ClickException:
+    return click.ClickException(
+        f"Out of memory{f' ({error})' if str(error) else ''}. Read fewer clocks or days (--clocks, --from, --to) or a "
+        "longer --interval. `clockarray reprocess` forms a timescale week by week."
+    )
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -11,9 +11,21 @@ Command = Callable[..., Any]
 EXIT_INCOMPLETE = 3
 
 
+def names_in(value: str) -> list[str]:
+    """An empty value, as from an unset shell variable, must not pass for the option's default."""
+    if names := [name.strip() for name in value.split(",") if name.strip()]:
+        return names
+    raise click.BadParameter(f"{value!r} names nothing. Give a value, or leave the option out.")
+
+
 def split_names(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str] | None:
     """Callback for a repeatable option whose values may also be joined by commas."""
-    return [name.strip() for value in values for name in value.split(",") if name.strip()] or None
+    return [name for value in values for name in names_in(value)] or None
+
+
+def is_given(name: str) -> bool:
+    """Whether the user named this parameter of the running command, even with its default value."""
+    return click.get_current_context().get_parameter_source(name) is not click.core.ParameterSource.DEFAULT
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -33,6 +45,11 @@ metadata = click.option(
     metavar="FILE",
     multiple=True,
     help="The clocks' standards, from IGSNetwork.csv, site logs, the satellite SINEX or your own table. Repeatable.",
+)
+rinex_version = click.option(
+    "--rinex-version",
+    type=click.Choice(["3.00", "3.04"]),
+    help="Of the RINEX files. By default 3.00, unless a clock's name has more than four characters.",
 )
 output_folder = click.option(
     "-o",

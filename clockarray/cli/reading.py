@@ -83,7 +83,8 @@ def leave_out(error: FileFormatError) -> None:
     context = click.get_current_context()
     if _LEFT_OUT not in context.meta:
         context.meta[_LEFT_OUT] = context.with_resource(_LeftOut())
-    context.meta[_LEFT_OUT].append(error)
+    if all(error.path != known.path for known in context.meta[_LEFT_OUT]):  # a command may read its input twice
+        context.meta[_LEFT_OUT].append(error)
 
 
 class _LeftOut(list[FileFormatError]):

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import clockarray as ca
-from clockarray.cli.options import split_names, together
+from clockarray.cli.options import names_in, split_names, together
 
 _FILE = click.Path(exists=True, dir_okay=False)
 
@@ -19,13 +19,18 @@ timescale = together(
         help="The paper's algorithm, or the adaptive one.",
     ),
     click.option(
-        "--members", metavar="NAMES", multiple=True, callback=split_names, help="Only these clocks may carry weight."
+        "--members",
+        metavar="NAMES",
+        multiple=True,
+        callback=split_names,
+        help="Only these clocks may carry weight: names or patterns, such as WSRT,BRUX,'US*'.",
     ),
     click.option(
         "--group",
         "groups",
         metavar="NAMES",
         multiple=True,
+        callback=lambda _context, _option, values: list(map(names_in, values)),
         help="Receivers on one oscillator, such as WAB1,WAB2, to share one weight cap. Repeatable.",
     ),
     click.option(
@@ -41,7 +46,19 @@ timescale = together(
         type=_FILE,
         help="BIPM's C0, UTC less GPS time, for --steer-to UTC. Of a repeated date, the last value counts.",
     ),
-    click.option("--time-constant", metavar="DAYS", type=float, help="Of the steering.  [default: 34]"),
+    click.option(
+        "--start",
+        "scale_start",
+        type=click.Choice(["first-day", "fit"]),
+        help="Start the scale at its target's offset and rate on the first day, or at a fit to the first weeks.  "
+        "[default: first-day]",
+    ),
+    click.option(
+        "--time-constant",
+        metavar="DAYS",
+        type=float,
+        help="Of the steering.  [default: 34 for the paper's method; adaptive has a steering of its own]",
+    ),
     click.option(
         "--set",
         "changes",
@@ -52,9 +69,19 @@ timescale = together(
 )
 
 products = together(
-    click.option("--rinex", is_flag=True, help="Also write the realigned clocks as Clock RINEX, to DIR/rinex."),
+    click.option(
+        "--rinex",
+        is_flag=True,
+        help="Also write the realigned clocks as Clock RINEX, to DIR/rinex: at every epoch of the input, unless "
+        "--interval is given.",
+    ),
     click.option("--no-report", is_flag=True, help="Do not write DIR/report.html."),
 )
+
+
+def check_rinex_options(rinex: bool, rinex_version: str | None) -> None:
+    if rinex_version and not rinex:
+        raise click.UsageError("--rinex-version needs --rinex.")
 
 
 def take_ensemble_arguments(options: dict[str, Any]) -> dict[str, Any]:
@@ -65,7 +92,8 @@ def take_ensemble_arguments(options: dict[str, Any]) -> dict[str, Any]:
     return {
         "method": options.pop("method"),
         "members": options.pop("members"),
-        "groups": [[name.strip() for name in group.split(",")] for group in options.pop("groups")],
+        "groups": options.pop("groups"),
+        **({"start": start} if (start := options.pop("scale_start")) else {}),
         "steer_to": target if c0 is None else ca.read_c0(c0, repeated="last"),
         "settings": _settings(options.pop("changes"), options.pop("time_constant")),
     }

@@ -1,7 +1,7 @@
 """The steps of `run`, which `demo` takes too: read, form the scale, write its products, summarise."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +10,24 @@ import xarray as xr
 import clockarray as ca
 from clockarray.cli.progress import working
 from clockarray.cli.reading import read_inputs, refuse_overwriting
+from clockarray.cli.rinex_output import replaced_files, write_rinex
 from clockarray.cli.tables import print_facts
 from clockarray.io.inputs import list_files
-from clockarray.io.rinex.write import ENSEMBLE_SERIES, rinex_paths
 from clockarray.io.text import PathLike
-from clockarray.report import wording
 from clockarray.report.summary import summarise
 
 NETCDF, REPORT, RINEX = "timescale.nc", "report.html", "rinex"
 
 
-def read_clocks(inputs: Iterable[PathLike], folder: Path, *, rinex: bool, quiet: bool, **reading: Any) -> xr.Dataset:
+def input_files(inputs: Iterable[PathLike], folder: Path) -> list[str]:
+    return list(dict.fromkeys(file for name in inputs for file in _without_own_rinex(name, folder)))
+
+
+def read_clocks(files: Sequence[PathLike], folder: Path, *, rinex: bool, quiet: bool, **reading: Any) -> xr.Dataset:
     """The input with its metadata. Raises `ClockarrayError` if a product would replace one of the files."""
-    files = [file for name in inputs for file in _without_own_rinex(name, folder)]
     ds = read_inputs(files, outputs=[folder / NETCDF, folder / REPORT], quiet=quiet, **reading)
     if rinex:
-        refuse_overwriting(files, rinex_paths(ds, folder / RINEX, product=ENSEMBLE_SERIES))
+        refuse_overwriting(files, replaced_files(ds, folder / RINEX))
     return ds
 
 
@@ -46,12 +48,20 @@ def form_timescale(ds: xr.Dataset, folder: Path, arguments: dict[str, Any], quie
     return ca.open_clocks(folder / NETCDF, interval=None) if result.chunks else result
 
 
-def write_products(result: xr.Dataset, folder: Path, *, rinex: bool, report: bool, quiet: bool) -> list[Path]:
-    """Write what is wanted beside the NetCDF file, and return the paths of all products."""
+def write_products(
+    result: xr.Dataset,
+    folder: Path,
+    *,
+    rinex: Iterable[xr.Dataset] | None,
+    rinex_version: str | None,
+    report: bool,
+    quiet: bool,
+) -> list[Path]:
+    """Write what is wanted beside the NetCDF file, and return the paths of all products. `rinex` comes in parts."""
     written = [folder / NETCDF]
-    if rinex:
+    if rinex is not None:
         with working("Writing Clock RINEX", quiet):
-            write_rinex(result, folder / RINEX)
+            write_rinex(rinex, folder / RINEX, rinex_version)
         written.append(folder / RINEX)
     if report:
         with working(f"Writing {REPORT}", quiet):
@@ -59,15 +69,6 @@ def write_products(result: xr.Dataset, folder: Path, *, rinex: bool, report: boo
     elif (folder / REPORT).exists():
         warnings.warn(f"{folder / REPORT} is that of an earlier run.", ca.ClockarrayWarning, stacklevel=1)
     return written
-
-
-def write_rinex(ds: xr.Dataset, folder: Path) -> list[Path]:
-    """`to_rinex`, with a warning if days of an earlier run remain: a reader of the folder would join them to these."""
-    paths = ca.to_rinex(ds, folder)
-    if earlier := sorted(set(folder.glob(f"{paths[0].name[:3]}*{paths[0].suffix}")) - set(paths)):
-        message = f"{folder} also holds files of an earlier run: {wording.listed([path.name for path in earlier], 3)}."
-        warnings.warn(message, ca.ClockarrayWarning, stacklevel=1)
-    return paths
 
 
 def print_summary(result: xr.Dataset, written: Iterable[Path], more: dict[str, str] | None = None) -> None:

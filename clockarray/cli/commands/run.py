@@ -12,6 +12,7 @@ from clockarray.cli import options, timescale_options
 @options.inputs
 @options.output_folder
 @timescale_options.products
+@options.rinex_version
 @timescale_options.timescale
 @options.metadata
 @options.reading
@@ -20,6 +21,7 @@ def run(
     inputs: tuple[str, ...],
     output: Path,
     rinex: bool,
+    rinex_version: str | None,
     no_report: bool,
     quiet: bool,
     **others: Any,
@@ -35,13 +37,25 @@ def run(
       clockarray run products/ --product igs --metadata IGSNetwork.csv --rinex -o out
       clockarray run lab.nc --members HM1,HM2,CS1 --steer-to HM1 -o out
     """
+    timescale_options.check_rinex_options(rinex, rinex_version)
+
     from clockarray.cli import timescale_run as steps
     from clockarray.cli.progress import compile_notice
+    from clockarray.cli.rinex_output import at_every_epoch
 
     arguments = timescale_options.take_ensemble_arguments(others)
     with compile_notice(quiet):
-        ds = steps.read_clocks(inputs, output, rinex=rinex, quiet=quiet, **others)
+        files = steps.input_files(inputs, output)
+        ds = steps.read_clocks(files, output, rinex=rinex, quiet=quiet, **others)
         result = steps.form_timescale(ds, output, arguments, quiet)
-        written = steps.write_products(result, output, rinex=rinex, report=not no_report, quiet=quiet)
+        realigned = [result] if options.is_given("interval") else at_every_epoch(result, files, others)
+        written = steps.write_products(
+            result,
+            output,
+            rinex=realigned if rinex else None,
+            rinex_version=rinex_version,
+            report=not no_report,
+            quiet=quiet,
+        )
         if not quiet:
             steps.print_summary(result, written)

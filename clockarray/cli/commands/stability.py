@@ -42,7 +42,11 @@ _NOT_WITH = {
 @click.option("--hat", is_flag=True, help="Separate the clocks from their reference by an N-cornered hat.")
 @click.option("--floor", is_flag=True, help="Fit daily deviations against rms jumps, for the floor of time transfer.")
 @click.option(
-    "--exclude", metavar="NAMES", multiple=True, callback=options.split_names, help="Stations that --floor leaves out."
+    "--exclude",
+    metavar="NAMES",
+    multiple=True,
+    callback=lambda context, option, values: options.split_names(context, option, tuple(filter(str.strip, values))),
+    help="Stations that --floor leaves out.",
 )
 @options.metadata
 @options.reading
