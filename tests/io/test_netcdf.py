@@ -169,9 +169,9 @@ def test_a_file_replaced_after_opening_is_not_read_as_the_old_one(tmp_path):
 def test_files_that_cannot_be_used_are_refused_clearly(tmp_path):
     newer = ca.to_netcdf(users_dataset(), tmp_path / "newer.nc")
     with netCDF4.Dataset(newer, "a") as file:
-        file.clockarray_format_version = 2
+        file.clockarray_format_version = 99
     causes = {
-        newer: "format version 2.*Upgrade",
+        newer: "format version 99.*Upgrade",
         write(tmp_path / "cut.nc", newer.read_bytes()[:3000]): "damaged or cut short",
         ca.to_netcdf(analysis(), tmp_path / "analysis.nc"): "result of some_analysis",
         ca.to_netcdf(users_dataset().rename(phase="bias"), tmp_path / "other.nc"): "needs `phase`",

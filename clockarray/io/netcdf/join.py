@@ -1,6 +1,7 @@
 """Select from clock Datasets and join them along time, lazily."""
 
 import itertools
+import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -9,18 +10,22 @@ import pandas as pd
 import xarray as xr
 
 from clockarray import schema
-from clockarray.errors import ClockarrayError
+from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.io.join import two_time_systems
 from clockarray.io.names import ClockNames
+from clockarray.io.netcdf import seams
 from clockarray.io.netcdf.read import with_state
+from clockarray.io.reference import joined_provenance
 from clockarray.io.rinex.alignment import joint_reference
 from clockarray.io.selection import DAY, MAX_CELLS, Selection, as_slice, grid_of, grid_refusal, time_text
 from clockarray.kernel import Ints
+from clockarray.units import MJD_ZERO
 
 
 class Part(NamedTuple):
     path: str
     ds: xr.Dataset
+    whole: xr.Dataset | None = None  # before any selection
 
     @property
     def epochs(self) -> Ints:
@@ -36,7 +41,7 @@ def selected(part: Part, selection: Selection) -> Part:
     if epochs.size and epochs.max() > selection.end:  # the state belongs to the end that is cut off
         ds = ds.drop_vars(schema.STATE, errors="ignore")
     rows, columns = rows[np.argsort(names[rows])], columns[np.argsort(epochs[columns])]
-    return Part(part.path, ds.isel(clock=as_slice(rows), epoch=as_slice(columns)))
+    return Part(part.path, ds.isel(clock=as_slice(rows), epoch=as_slice(columns)), part.ds)
 
 
 def join_parts(parts: Sequence[Part]) -> xr.Dataset:
@@ -44,6 +49,8 @@ def join_parts(parts: Sequence[Part]) -> xr.Dataset:
     if len(parts) == 1:
         return parts[0].ds
     parts = _in_sequence(sorted(parts, key=lambda part: int(part.epochs[0])))
+    if "ensemble_method" in parts[0].ds.attrs:
+        parts = _in_segments(parts)
     names = ClockNames()
     datasets = [part.ds.assign_coords(clock=names.resolve(part.ds["clock"].values.tolist())) for part in parts]
     clocks = pd.Index(sorted({name for ds in datasets for name in ds["clock"].values.tolist()}))
@@ -84,11 +91,43 @@ def _in_sequence(parts: list[Part]) -> list[Part]:
             )
         last, opening = part.epochs[-1], following.epochs[0]
         if last == opening and last % DAY == 0 and part.epochs.size > 1:
-            parts[index] = Part(part.path, part.ds.isel(epoch=slice(-1)))
+            parts[index] = part._replace(ds=part.ds.isel(epoch=slice(-1)))
         elif last >= opening:
             products = dict.fromkeys(str(each.ds.attrs.get("product")) for each in (part, following))
             choice = f", or choose among {', '.join(products)} with --product" if len(products) > 1 else ""
             raise ClockarrayError(f"{part.path} and {following.path} both hold {time_text(opening)}. Name one{choice}.")
+    return parts
+
+
+def _in_segments(parts: list[Part]) -> list[Part]:
+    """With a new `segment`, and a warning, wherever a result does not go on from the one before."""
+    unrelated: dict[int, str] = {}
+    wholes = [part.ds if part.whole is None else part.whole for part in parts]
+    formed = [index for index, whole in enumerate(wholes) if seams.has_scale(whole).any()]
+    for earlier, later in itertools.pairwise(formed):
+        if why := seams.why_unrelated(seams.edge(wholes[earlier], last=True), seams.edge(wholes[later], last=False)):
+            unrelated[later] = f"{parts[later].path} does not go on from {parts[earlier].path}: {why}."
+    if not unrelated:
+        return parts
+    more = f" So it is at {len(unrelated) - 1} more seams." if len(unrelated) > 1 else ""
+    message = (
+        f"{next(iter(unrelated.values()))}{more} The phases step there, so the runs are joined as separate segments, "
+        "which no statistic reaches across. For one scale, use `reprocess` or ensemble(previous=...)."
+    )
+    warnings.warn(message, ClockarrayWarning, stacklevel=5)
+
+    stored, joined = np.nan, np.nan  # the value of the segment that is going on, in its files and here
+    for index, (path, ds, _) in enumerate(parts):
+        has_scale = seams.has_scale(ds)
+        segment = seams.loaded(ds["segment"]).values if "segment" in ds.variables else np.full(has_scale.size, np.nan)
+        if (index in unrelated or index == formed[0]) and has_scale.any():
+            first = np.argmax(has_scale)
+            stored = segment[first]
+            joined = (ds["epoch"].values[first] - np.datetime64(MJD_ZERO, "D")) / np.timedelta64(1, "D")
+            joined = joined if index in unrelated else np.fmin(stored, np.floor(joined))
+        segment = np.where(has_scale & np.isclose(segment, stored, 0, 0, equal_nan=True), joined, segment)
+        # As a coordinate it stays with a variable that is taken out alone, in which no gap need mark the seam.
+        parts[index] = Part(path, ds.assign_coords(segment=("epoch", segment, schema.ATTRIBUTES["segment"])))
     return parts
 
 
@@ -134,12 +173,12 @@ def _latest_known(datasets: list[xr.Dataset], model: xr.DataArray, clocks: pd.In
 
 
 def _attributes(parts: Sequence[Part]) -> dict[str, Any]:
-    """The last part's, but `reference`, `product` and `source` speak for all."""
+    """The last part's, but those that tell where the clocks came from speak for all."""
 
     def of_all(name: str) -> list[str]:
         return list(dict.fromkeys(str(part.ds.attrs[name]) for part in parts if name in part.ds.attrs))
 
-    attrs = dict(parts[-1].ds.attrs)
+    attrs = {**parts[-1].ds.attrs, **joined_provenance([part.ds.attrs for part in parts])}
     if references := of_all("reference"):
         attrs["reference"] = joint_reference(references)
     if products := of_all("product"):
