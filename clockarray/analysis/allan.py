@@ -10,6 +10,7 @@ from clockarray.analysis import breaks
 from clockarray.analysis.confidence import ONE_SIGMA, limit_factors
 from clockarray.analysis.estimators import Estimator, Phases, estimator_of
 from clockarray.analysis.noise_type import noise_types
+from clockarray.analysis.segments import numbered
 from clockarray.analysis.series import as_series, inherited
 from clockarray.analysis.taus import Taus, averaging_factors, tau_coordinate
 from clockarray.analysis.trend import degree_of, detrended
@@ -30,6 +31,8 @@ def allan_deviation(
     alpha: int | None = None,
 ) -> xr.Dataset:
     """The stability of each clock. Only complete terms count: a gap is never closed or filled.
+
+    No term or fit reaches across a restart of the timescale; the terms of all its segments are pooled.
 
     Parameters
     ----------
@@ -73,13 +76,14 @@ def allan_deviation(
         estimator=estimator,
         factors=factors,
         interval=series.interval,
+        outage=series.outage,
         is_frequency=series.is_frequency,
         degree=degree_of(detrend),
         confidence=confidence,
         alpha=alpha,
     )
     described = _attributes(estimator, confidence)
-    table = map_whole_clocks(of_rows, series.rows, shape=(len(described), factors.size))
+    table = map_whole_clocks(of_rows, series.rows, segment=series.segment, shape=(len(described), factors.size))
     variables = {
         name: (("clock", "tau"), table[:, place].astype(np.int64 if name == "n" else np.float64), attributes)
         for place, (name, attributes) in enumerate(described.items())
@@ -117,25 +121,32 @@ def _attributes(estimator: Estimator, confidence: float) -> dict[str, dict[str, 
 
 def _statistics(
     rows: Floats,
+    segment: Floats | None = None,
     *,
     estimator: Estimator,
     factors: Ints,
     interval: float,
+    outage: int,
     is_frequency: bool,
     degree: int,
     confidence: float,
     alpha: int | None,
 ) -> Floats:
+    segments = numbered(rows, segment, outage if degree or not is_frequency else 0)
     if is_frequency:
+        if segments.size:  # the first value of a segment is that of the interval across the restart
+            rows = np.where(np.diff(segments, prepend=0), np.nan, rows)
         # Only the time interval error sees the mean frequency, and a running sum with it loses the noise.
         keeps_mean = degree == 0 and estimator is estimator_of("mtie")
-        phases = Phases.integrated(rows if keeps_mean else detrended(rows, max(degree - 1, 0)), interval)
+        phases = Phases.integrated(rows if keeps_mean else detrended(rows, max(degree - 1, 0), segments), interval)
     else:
-        phases = Phases.measured(detrended(rows, degree) if degree else rows, interval)
+        phases = Phases.measured(rows, interval, segments, degree)
     deviation, counts = estimator.deviations(phases, factors)
     if alpha is None:
         intervals = np.rint(factors * estimator.tau_step).astype(np.int64)
-        alphas = noise_types(phases.values, phases.segments, intervals, estimator.order)
+        # The test takes off one quadratic, which would not fit several segments.
+        level = detrended(phases.values, 2, phases.segments) if segments.size else phases.values
+        alphas = noise_types(level, phases.segments, intervals, estimator.order)
     else:
         alphas = np.full(counts.shape, float(alpha))
     alphas[counts == 0] = np.nan

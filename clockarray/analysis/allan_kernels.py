@@ -1,7 +1,7 @@
 """Compiled sums of the Allan and Hadamard variances. A term counts only where all that it needs is there.
 
-`segments` numbers the stretches of phase that was integrated from frequency without a gap: the phases of two
-stretches cannot be compared. It has no columns for measured phase, which holds across a gap.
+`segments` numbers the stretches whose phases cannot be compared with each other: those between restarts of the
+timescale, and those integrated from frequency without a gap. It has no columns if there is only one.
 """
 
 import numpy as np

@@ -9,6 +9,7 @@ import xarray as xr
 
 from clockarray import schema
 from clockarray.analysis.break_kernels import FREQUENCY_STEP, HOLD_OUT, RESET, SPIKE, find_breaks
+from clockarray.analysis.segments import segment_of, stretches
 from clockarray.analysis.whole_clocks import computed_groups, map_whole_clocks
 from clockarray.errors import ClockarrayError
 from clockarray.flags import Flag
@@ -34,7 +35,8 @@ def events(ds: xr.Dataset) -> pd.DataFrame:
     """The resets, frequency steps and hold-outs in a result of `ensemble`, a row each, in order of time.
 
     Spikes, which leave the phase where it was, are not listed, nor are day-boundary jumps (steps of up to 5 ns across
-    midnight). The length of a table depends on the data, so chunked input is computed, a group of clocks at a time.
+    midnight) or restarts of the timescale. The length of a table depends on the data, so chunked input is computed, a
+    group of clocks at a time.
 
     Returns
     -------
@@ -45,10 +47,13 @@ def events(ds: xr.Dataset) -> pd.DataFrame:
     """
     phase, flag, interval = _phase_and_flag(ds)
     epochs = ds.variables["epoch"].values
-    tables = []
+    tables, parts = [], stretches(segment_of(ds, None))
     for first_row, arrays in computed_groups(phase, flag):
-        tables.append(_find(*arrays, interval=interval))
-        tables[-1].row[:] += first_row
+        for part in parts:
+            each = _find(*(array[:, part] for array in arrays), interval=interval)
+            tables.append(
+                each._replace(row=each.row + first_row, first=each.first + part.start, last=each.last + part.start)
+            )
     found = _Breaks(*map(np.concatenate, zip(*tables, strict=True)))
 
     is_reset = found.kind == RESET
@@ -80,11 +85,12 @@ def remove_breaks(ds: xr.Dataset) -> xr.Dataset:
     """A result of `ensemble` with its flagged phase and frequency breaks taken out of `phase`, as for figure 5.
 
     Each reset, flagged day-boundary jump and frequency step is subtracted from all that follows it, and the values of
-    a spike become NaN. Each clock keeps its first phase and rate, and loses the flags of these breaks. Chunked input
-    gives a lazy result.
+    a spike become NaN. Each clock keeps its first phase and rate in each segment of the timescale, and loses the flags
+    of these breaks. Chunked input gives a lazy result.
     """
     phase, flag, interval = _phase_and_flag(ds)
-    mended = map_whole_clocks(functools.partial(_mended, interval=interval), phase, flag, shape=phase.shape[1:])
+    mend = functools.partial(_mended, interval=interval)
+    mended = map_whole_clocks(mend, phase, flag, segment=segment_of(ds, phase), shape=phase.shape[1:])
     ds = schema.checked(ds).drop_vars(schema.STATE, errors="ignore")
     kept = np.nan_to_num(flag).astype(schema.FLAG_DTYPE) & ~int(Flag.OUTLIER | Flag.FREQUENCY_STEP)
     ds = ds.assign(phase=ds["phase"].copy(data=mended), flag=ds["flag"].copy(data=kept))
@@ -106,7 +112,12 @@ def _find(phase: Floats, flag: Any, *, interval: float) -> _Breaks:
     return _Breaks(row, kind, first, last, table[4], table[5])
 
 
-def _mended(phase: Floats, flag: Any, *, interval: float) -> Floats:
+def _mended(phase: Floats, flag: Any, segment: Floats | None = None, *, interval: float) -> Floats:
+    parts = [_mended_stretch(phase[:, part], flag[:, part], interval) for part in stretches(segment)]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+
+def _mended_stretch(phase: Floats, flag: Any, interval: float) -> Floats:
     found = _find(phase, flag, interval=interval)
     change = np.zeros(phase.shape)
     steps = (found.kind == FREQUENCY_STEP) & np.isfinite(found.size)

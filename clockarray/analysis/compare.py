@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from clockarray import schema
+from clockarray.analysis.segments import mark_of, segment_of
 from clockarray.analysis.selection import Names, named
 from clockarray.analysis.series import clock_coordinates
 from clockarray.analysis.whole_days import chunks_of_whole_days
@@ -49,7 +50,8 @@ def compare(ds: xr.Dataset, other: xr.Dataset, *, method: str = "robust", throug
     -------
     xarray.Dataset
         `difference` and `residual` on `(clock, epoch)`; `common_mode` and `count` on `epoch`; the `mean`, `std`, `rms`
-        and number `n` of each clock's residuals. All are in seconds.
+        and number `n` of each clock's residuals. All are in seconds. If either is a result of `ensemble`, `segment`
+        changes wherever one of the two timescales restarts.
     """
     if method not in METHODS:
         raise ClockarrayError(f"`method` must be one of {', '.join(METHODS)}, not {method!r}.")
@@ -77,6 +79,10 @@ def compare(ds: xr.Dataset, other: xr.Dataset, *, method: str = "robust", throug
         name: (*array, {"long_name": _LONG_NAMES[name], "units": "1" if name in ("count", "n") else "s"})
         for name, array in arrays.items()
     }
+    if (segment := _joint_segment(ds, other, first["epoch"].values, common_mode)) is not None:
+        variables["segment"] = ("epoch", segment, schema.ATTRIBUTES["segment"])
+        for name in ("difference", "common_mode"):
+            variables[name][2].update(mark_of(first) | mark_of(second))
     attrs = {
         f"{which}_{name}": product.attrs[name]
         for which, product in (("first", ds), ("second", other))
@@ -112,6 +118,16 @@ def _common(ds: xr.Dataset, other: xr.Dataset) -> tuple[xr.DataArray, xr.DataArr
         ds["phase"].isel(clock=rows, epoch=as_slice(columns)),
         other["phase"].isel(clock=other_rows, epoch=as_slice(other_columns)),
     )
+
+
+def _joint_segment(ds: xr.Dataset, other: xr.Dataset, epochs: Any, common_mode: Any) -> Any:
+    """When the younger of the two segments began."""
+    segments = [
+        segment[as_slice(product.indexes["epoch"].get_indexer(epochs))]
+        for product in (ds, other)
+        if (segment := segment_of(product, common_mode)) is not None
+    ]
+    return np.where(np.isfinite(common_mode), np.fmax(segments[0], segments[-1]), np.nan) if segments else None
 
 
 def _same_clocks(first: list[str], second: list[str]) -> tuple[list[int], list[int]]:

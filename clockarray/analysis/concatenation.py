@@ -10,6 +10,8 @@ from clockarray import schema
 from clockarray.analysis.day_lines import days_of
 from clockarray.analysis.jumps import checked_jumps, checked_seconds, day_boundary_jumps, result_attributes
 from clockarray.analysis.per_clock import Output, for_each_clock
+from clockarray.analysis.segments import numbers_by_day, segment_of
+from clockarray.analysis.selection import named_as
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints
 from clockarray.units import DAY
@@ -39,6 +41,7 @@ def concatenate_days(
 
     After t jumps are removed, the error is the paper's ``2 T sigma0^2 (t - T + T exp(-t/T))`` as a variance, with T in
     days. An estimated T counts as at least half a day there, since the errors of independent days already add up so.
+    The shifts and the error begin anew at each restart of the timescale.
 
     Parameters
     ----------
@@ -60,20 +63,22 @@ def concatenate_days(
     ds = schema.checked(ds)
     days, starts = days_of(ds)
     jump = checked_jumps(day_boundary_jumps(ds) if jumps is None else jumps)["jump"].reset_coords(drop=True)
+    jump = named_as(jump, ds)
     if not ds.indexes["clock"].isin(jump.indexes["clock"]).any() or (
         days.size > 1 and not np.isin(days[1:], jump["boundary"].values).any()
     ):
         raise ClockarrayError("`jumps` has no clock, or no midnight, in common with the Dataset.")
-    # Each day gets the jump that leads into it, and the first day none.
+    # Each day gets the jump that leads into it.
     jump = jump.reindex(clock=ds.indexes["clock"], boundary=days)
-    by_day = for_each_clock(join, [jump.where(jump["boundary"] > days[0])], _OUTPUTS)
+    segment = xr.DataArray(numbers_by_day(segment_of(ds, ds["phase"].data), starts)[1], {"boundary": days})
+    by_day = for_each_clock(join, [jump, segment], _OUTPUTS)
 
     phase = ds["phase"].variable
     day_of_epoch = np.repeat(np.arange(days.size), np.diff(starts, append=ds.sizes["epoch"]))
     offset, error = (
         _on_epochs(by_day.pop(name).variable, day_of_epoch, phase) for name in ("offset", "accumulated_error")
     )
-    joined = ds[[name for name in ("phase", "sigma", "gps_time") if name in ds]].assign(
+    joined = ds[[name for name in ("phase", "sigma", "gps_time", "segment") if name in ds]].assign(
         phase=phase.copy(deep=False, data=phase.data - offset.data),
         accumulated_error=error.copy(deep=False, data=np.where(np.isfinite(phase.data), error.data, np.nan)),
     )
@@ -82,7 +87,9 @@ def concatenate_days(
     return schema.with_history(schema.describe(joined.unify_chunks()), "removed day-boundary jumps by concatenation")
 
 
-def _join(jump: Floats, days: float | None, arc_error: float | None) -> tuple[Any, ...]:
+def _join(jump: Floats, segment: Floats, days: float | None, arc_error: float | None) -> tuple[Any, ...]:
+    first_day = np.searchsorted(segment, segment)  # of each day's segment
+    jump = np.where(first_day == np.arange(jump.size), np.nan, jump)
     removed = np.isfinite(jump)
     if days is None:
         estimate, lower, upper = _correlation_days(jump)
@@ -92,10 +99,10 @@ def _join(jump: Floats, days: float | None, arc_error: float | None) -> tuple[An
     if arc_error is None:  # a jump is the difference of two days' errors
         correlation = np.exp(-1 / correlated) if correlated > 0 else 0.0
         arc_error = np.sqrt(np.mean(jump[removed] ** 2) / 2 / (1 - correlation)) if removed.any() else np.nan
-    t = np.cumsum(removed)
+    t, offset = (total - total[first_day] for total in (np.cumsum(removed), np.nancumsum(jump)))
     error = np.where(t > 0, arc_error * np.sqrt(2 * days * (t + days * np.expm1(-t / days))), 0.0)
     times = (time * DAY for time in (estimate, lower, upper))
-    return np.nancumsum(jump), error, *times, arc_error, removed.sum()
+    return offset, error, *times, arc_error, removed.sum()
 
 
 def _correlation_days(jump: Floats) -> tuple[float, ...]:

@@ -9,9 +9,10 @@ import xarray as xr
 
 from clockarray.analysis.day_lines import days_of
 from clockarray.analysis.estimators import Differences, Phases, compiled_estimator_of
+from clockarray.analysis.segments import numbered
 from clockarray.analysis.series import as_series, inherited
 from clockarray.analysis.taus import Taus, averaging_factors, tau_coordinate
-from clockarray.analysis.trend import degree_of, detrended
+from clockarray.analysis.trend import degree_of
 from clockarray.analysis.whole_days import chunks_of_whole_days
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints
@@ -60,8 +61,11 @@ def daily_deviation(
         taus = np.maximum(np.rint(_PAPER_TAUS / interval), 1) * interval
     factors = averaging_factors(taus, interval, estimator.longest_factor(int(DAY / interval)))
     of_days = functools.partial(_of_days, estimator, factors, interval, degree_of(detrend))
-    rows = series.rows
-    table = _lazily(of_days, rows, starts, factors.size) if hasattr(rows, "dask") else of_days(rows, starts)
+    rows, segment = series.rows, np.zeros(series.rows.shape[1]) if series.segment is None else series.segment
+    if hasattr(rows, "dask"):
+        table = _lazily(of_days, rows, segment, starts, factors.size)
+    else:
+        table = of_days(rows, segment, starts)
     deviation = table[..., 0]
 
     limit = (reject or np.inf) * np.sqrt(300 / (factors * interval))
@@ -81,19 +85,23 @@ def daily_deviation(
     return series.result(variables, coords, {**inherited(ds), **attrs, "reject": float(reject or np.inf)})
 
 
-def _of_days(estimator: Differences, factors: Ints, interval: float, degree: int, rows: Floats, starts: Ints) -> Floats:
+def _of_days(
+    estimator: Differences, factors: Ints, interval: float, degree: int, rows: Floats, segment: Floats, starts: Ints
+) -> Floats:
     """Deviation and count on (clock, day, tau, 2), of days that begin at `starts`, counted from the first of them."""
     table = np.empty((len(rows), starts.size, factors.size, 2))
-    for day, phase in enumerate(np.split(rows, starts[1:] - starts[0], axis=1)):
-        phases = Phases.measured(detrended(phase, degree) if degree else phase, interval)
+    by_day = (np.split(array, starts[1:] - starts[0], axis=-1) for array in (rows, segment))
+    for day, (phase, of_day) in enumerate(zip(*by_day, strict=True)):
+        phases = Phases.measured(phase, interval, numbered(phase, of_day), degree)
         table[:, day, :, 0], table[:, day, :, 1] = estimator.deviations(phases, factors)
     return table
 
 
-def _lazily(of_days: Any, rows: Any, starts: Ints, taus: int) -> Any:
+def _lazily(of_days: Any, rows: Any, segment: Any, starts: Ints, taus: int) -> Any:
     import dask.array as da
 
     by_epoch, by_day = chunks_of_whole_days(rows.chunks[1], starts)
-    arguments = (rows.rechunk({1: by_epoch}), "cd", da.from_array(starts, chunks=(by_day,)), "d")
+    arguments: tuple[Any, ...] = (rows.rechunk({1: by_epoch}), "cd", da.asarray(segment).rechunk((by_epoch,)), "d")
+    arguments += (da.from_array(starts, chunks=(by_day,)), "d")
     sizes = {"new_axes": {"t": taus, "v": 2}, "adjust_chunks": {"d": by_day}}
     return da.blockwise(of_days, "cdtv", *arguments, **sizes, align_arrays=False, meta=np.empty((0, 0, 0, 0)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from clockarray.analysis.allan_kernels import mean_squares
 from clockarray.analysis.confidence import degrees_of_freedom
+from clockarray.analysis.trend import detrended
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints
 
@@ -20,9 +21,11 @@ class Phases(NamedTuple):
     interval: float
 
     @classmethod
-    def measured(cls, phase: Floats, interval: float) -> "Phases":
+    def measured(cls, phase: Floats, interval: float, segments: Ints, degree: int = 0) -> "Phases":
+        """From phase, less a polynomial of this `degree` in each segment unless that is 0."""
+        phase = detrended(phase, degree, segments) if degree else phase
         # Numba would compile all over again for an array that is read-only.
-        return cls(np.require(phase, np.float64, ["C", "W"]), np.empty((len(phase), 0), np.int64), interval)
+        return cls(np.require(phase, np.float64, ["C", "W"]), segments, interval)
 
     @classmethod
     def integrated(cls, frequency: Floats, interval: float) -> "Phases":

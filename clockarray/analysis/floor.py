@@ -12,7 +12,7 @@ import xarray as xr
 from clockarray.analysis.daily import daily_deviation
 from clockarray.analysis.jumps import checked_jumps, day_boundary_jumps
 from clockarray.analysis.periods import WINTER, Periods, period_members
-from clockarray.analysis.selection import Names, named
+from clockarray.analysis.selection import Names, named, named_as
 from clockarray.analysis.series import inherited
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.kernel import Bools, Floats
@@ -130,7 +130,7 @@ def _daily_and_jumps(ds: xr.Dataset, jumps: xr.Dataset | None) -> tuple[xr.DataA
     deviation = daily["deviation"].where(daily["accepted"] == 1) if "accepted" in daily else daily["deviation"]
     if "clock" not in deviation.dims:
         raise ClockarrayError(f"The fit needs {_FEWEST_STATIONS} stations with deviations and jumps, not 1.")
-    return deviation.transpose("clock", "day", "tau"), checked_jumps(jumps)["jump"]
+    return deviation.transpose("clock", "day", "tau"), named_as(checked_jumps(jumps)["jump"], deviation)
 
 
 def _points(deviation: xr.DataArray, jump: xr.DataArray, split: Mapping[str, Periods], min_jumps: int) -> xr.Dataset:

@@ -6,10 +6,12 @@ import numpy as np
 import xarray as xr
 
 from clockarray.analysis.estimators import Differences, Phases, compiled_estimator_of
+from clockarray.analysis.segments import numbered
 from clockarray.analysis.selection import Names, named
 from clockarray.analysis.series import as_series, inherited
 from clockarray.analysis.taus import Taus, averaging_factors, tau_coordinate
-from clockarray.analysis.trend import degree_of, detrended
+from clockarray.analysis.trend import degree_of
+from clockarray.analysis.whole_clocks import map_whole_clocks
 from clockarray.errors import ClockarrayError
 from clockarray.kernel import Floats, Ints
 
@@ -52,12 +54,9 @@ def cornered_hat(
     if len(rows) < 3:
         raise ClockarrayError(f"A cornered hat needs at least three clocks, not {len(rows)}.")
     factors = averaging_factors(taus, series.interval, estimator.longest_factor(rows.shape[1]))
-    separate = functools.partial(_separate, estimator, factors, series.interval, degree_of(detrend))
-    if hasattr(rows, "dask"):
-        chunks = (len(rows), factors.size, 3)
-        table = rows.rechunk(-1).map_blocks(separate, chunks=chunks, new_axis=2, meta=np.empty((0, 0, 0)))
-    else:
-        table = separate(rows)
+    separate = functools.partial(_separate, estimator, factors, series.interval, degree_of(detrend), series.outage)
+    together = rows.rechunk(-1) if hasattr(rows, "dask") else rows
+    table = map_whole_clocks(separate, together, segment=series.segment, shape=(factors.size, 3))
     variance, dims, what = table[..., 0], ("clock", "tau"), estimator.long_name
     squared = {"1": "1", "s": "s2"}[estimator.units]
     deviation = np.sqrt(np.where(variance >= 0, variance, np.nan))
@@ -72,12 +71,20 @@ def cornered_hat(
     return series.result(variables, {"tau": tau_coordinate(factors, series.interval)}, attrs)
 
 
-def _separate(estimator: Differences, factors: Ints, interval: float, degree: int, rows: Floats) -> Floats:
+def _separate(
+    estimator: Differences,
+    factors: Ints,
+    interval: float,
+    degree: int,
+    outage: int,
+    rows: Floats,
+    segment: Floats | None = None,
+) -> Floats:
     """Variance, its error and the count of terms on (clock, tau, 3)."""
     pairs, counts = np.zeros((2, factors.size, len(rows), len(rows)))
     for row in range(len(rows) - 1):
         differences = rows[row + 1 :] - rows[row]
-        phases = Phases.measured(detrended(differences, degree) if degree else differences, interval)
+        phases = Phases.measured(differences, interval, numbered(differences, segment, outage), degree)
         deviation, count = estimator.deviations(phases, factors)
         pairs[:, row, row + 1 :], counts[:, row, row + 1 :] = np.nan_to_num(deviation.T) ** 2, count.T
     pairs, counts = pairs + pairs.mT, counts + counts.mT

@@ -9,6 +9,7 @@ import xarray as xr
 from clockarray.analysis.jumps import Reason, checked_jumps, result_attributes
 from clockarray.analysis.per_clock import described
 from clockarray.analysis.periods import WINTER, Periods, period_members
+from clockarray.analysis.selection import named_as
 from clockarray.errors import ClockarrayError
 
 
@@ -56,10 +57,12 @@ def merge_jumps(finals: xr.Dataset, rapids: xr.Dataset, *, margin: float = 0.25)
     """Each clock's jumps from the finals, or from the rapids where those give over 25 % (`margin`) more of them.
 
     A clock's jumps all come from one product, which `from_rapids` tells. Clocks and midnights are those of either.
+    WTZR and WTZR00DEU are one clock, which keeps its name in the finals.
     """
     if not isinstance(margin, numbers.Real) or not 0 <= margin < np.inf:
         raise ClockarrayError(f"`margin` must be a fraction such as 0.25, not {margin!r}.")
-    finals, rapids = checked_jumps(finals), checked_jumps(rapids)
+    finals = checked_jumps(finals)
+    rapids = named_as(checked_jumps(rapids), finals)
     names = [name for name in ("jump", "error", "reason") if name in finals and name in rapids]
     first, second = xr.align(
         *(product[names].reset_coords(drop=True) for product in (finals, rapids)),

@@ -12,9 +12,10 @@ import xarray as xr
 from clockarray import schema
 from clockarray.analysis.day_lines import DayLines, days_of, fit_day_lines
 from clockarray.analysis.reference_steps import reference_step, warn_of_steps
+from clockarray.analysis.segments import numbers_by_day, segment_of
 from clockarray.analysis.series import clock_coordinates, inherited
 from clockarray.errors import ClockarrayError
-from clockarray.kernel import Floats
+from clockarray.kernel import Bools, Floats
 from clockarray.units import DAY
 
 DIMS = ("clock", "boundary")
@@ -77,7 +78,7 @@ def day_boundary_jumps(
     detrend
         First remove one line from the two days.
     max_gap
-        The longest time between the two values.
+        The longest time between the two values. A restart of the timescale within the two days always counts as a gap.
     max_error
         The largest formal error of their difference. A value without `sigma` passes.
     max_rms
@@ -103,12 +104,14 @@ def day_boundary_jumps(
     is_ensemble = "ensemble_method" in ds.attrs
     days, starts = days_of(ds)
     lines = fit_day_lines(ds, starts)
+    opening, closing = numbers_by_day(segment_of(ds, lines), starts)
+    restarted = opening[:-1] != closing[1:]
     if days.size == 1:
-        lines = np.empty(lines.shape)  # no midnight, so nothing to compute
+        lines, restarted = np.empty(lines.shape), np.empty(0, bool)  # no midnight, so nothing to compute
     if isinstance(lines, np.ndarray):
-        table = _judge(lines[..., :-1], lines[..., 1:], rules)
+        table = _judge(lines[..., :-1], lines[..., 1:], restarted, rules)
     else:
-        table = _judge_lazily(lines, rules, is_ensemble, warn=not is_one_clock)
+        table = _judge_lazily(lines, restarted, rules, is_ensemble, warn=not is_one_clock)
     steps = (table[1, -1].astype(bool) | is_one_clock).astype(np.int8)
     if is_one_clock and steps.size:
         warn_of_steps(f"at midnight, being a station ({ds.attrs['reference']})", False, stacklevel=2)
@@ -175,7 +178,7 @@ def checked_seconds(name: str, value: float | None, implausible: float = 1.0) ->
     return float(value)
 
 
-def _judge(earlier: Floats, later: Floats, rules: _Rules) -> Floats:
+def _judge(earlier: Floats, later: Floats, restarted: Bools, rules: _Rules) -> Floats:
     """Jump, error and reason on (3, clock + 1, boundary). The last row holds the common jump and the verdict on it."""
     before, after = DayLines(*earlier), DayLines(*later)
     gap = DAY + after.first_time - before.last_time
@@ -184,7 +187,7 @@ def _judge(earlier: Floats, later: Floats, rules: _Rules) -> Floats:
         jump -= gap * _two_day_slope(before, after)
     failures = {
         Reason.NO_DATA: ~(np.minimum(before.values, after.values) >= _FEWEST_VALUES),
-        Reason.GAP: gap > rules.max_gap,
+        Reason.GAP: (gap > rules.max_gap) | restarted,
         # One large formal error is enough, even if the other is unknown.
         Reason.FORMAL_ERROR: np.hypot(np.fmax(before.last_sigma, 0), np.fmax(after.first_sigma, 0)) > rules.max_error,
         Reason.NOISY_DAY: np.maximum(before.rms, after.rms) > rules.max_rms,
@@ -212,16 +215,19 @@ def _two_day_slope(before: DayLines, after: DayLines) -> Floats:
     return (within + between) / (before.time_spread + after.time_spread + pairs * apart**2)
 
 
-def _judge_lazily(lines: Any, rules: _Rules, is_ensemble: bool, warn: bool) -> Any:
+def _judge_lazily(lines: Any, restarted: Any, rules: _Rules, is_ensemble: bool, warn: bool) -> Any:
+    import dask.array as da
+
     later = lines[..., 1:].rechunk({1: -1})  # the reference is judged from all clocks together
     earlier = lines[..., :-1].rechunk(later.chunks)
     chunks = ((3,), (lines.shape[1] + 1,), later.chunks[2])
     judge = functools.partial(_judge_and_warn, is_ensemble=is_ensemble) if warn else _judge
-    return earlier.map_blocks(judge, later, rules=rules, chunks=chunks, meta=np.empty((0, 0, 0)))
+    restarted = da.asarray(restarted).rechunk(later.chunks[2:])
+    return earlier.map_blocks(judge, later, restarted, rules=rules, chunks=chunks, meta=np.empty((0, 0, 0)))
 
 
-def _judge_and_warn(earlier: Floats, later: Floats, rules: _Rules, is_ensemble: bool) -> Floats:
-    table = _judge(earlier, later, rules)
+def _judge_and_warn(earlier: Floats, later: Floats, restarted: Bools, rules: _Rules, is_ensemble: bool) -> Floats:
+    table = _judge(earlier, later, restarted, rules)
     if table[1, -1].any():
         warn_of_steps("at midnight (see the variable `reference_steps`)", is_ensemble, stacklevel=1)
     return table

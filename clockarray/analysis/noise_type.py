@@ -67,12 +67,12 @@ def _identify(values: Floats, order: int) -> float:
 
 
 @kernel
-def _scatter(phase: Floats, m: int) -> float:
+def _scatter(phase: Floats, segments: Ints, m: int) -> float:
     """The variance of a sample of the second differences at lag m."""
     count = total = squares = 0.0
     for i in range(0, phase.size - 2 * m, phase.size // (_RUNS * _RUN_LENGTH) + 1):
         term = (phase[i + 2 * m] - phase[i + m]) - (phase[i + m] - phase[i])
-        if np.isfinite(term):
+        if np.isfinite(term) and not (segments.size > 0 and segments[i] != segments[i + 2 * m]):
             count, total, squares = count + 1, total + term, squares + term * term
     return squares / count - (total / count) ** 2
 
@@ -101,7 +101,8 @@ def noise_types(phase: Floats, segments: Ints, factors: Ints, order: int) -> Flo
                 remove_polynomial(times[:size], values[:size], 2)
                 alpha = _identify(values[:size], order)
                 # Every m-th value of flicker PM looks white, but only white PM scatters alike at all lags.
-                if alpha == 2 and _scatter(series, identified_at) > 1.4 * _scatter(series, min(identified_at, 1)):
-                    alpha = 1.0
+                if alpha == 2:
+                    near = _scatter(series, stretches, min(identified_at, 1))
+                    alpha = 1.0 if _scatter(series, stretches, identified_at) > 1.4 * near else alpha
             alphas[row, column] = 0.0 if m > longest and alpha > 0 else alpha
     return alphas

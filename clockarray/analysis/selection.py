@@ -1,15 +1,25 @@
 """Choosing clocks by name or pattern."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
 from clockarray.errors import ClockarrayError
+from clockarray.io.names import match_names
 from clockarray.io.selection import Selection
 from clockarray.kernel import Bools
 
 Names = str | Iterable[str]
+_Data = TypeVar("_Data", xr.Dataset, xr.DataArray)
+
+
+def named_as(data: _Data, other: xr.Dataset | xr.DataArray) -> _Data:
+    """`data` with each clock under the name that `other` has for it: WTZR for WTZR00DEU, or the other way round."""
+    names, known = ([str(name) for name in each["clock"].values] for each in (data, other))
+    matched = match_names(names, known)
+    return data if matched == names else data.assign_coords(clock=("clock", matched, data["clock"].attrs))
 
 
 def named(clocks: xr.DataArray, names: Names, argument: str) -> Bools:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from clockarray import schema
+from clockarray.analysis.segments import assumed_outage, segment_of
 from clockarray.errors import ClockarrayError
 
 _UNITS = {"phase": ("s", "sec", "second", "seconds"), "frequency": ("1", "", "s/s", "s s-1", "Hz/Hz")}
@@ -18,6 +19,9 @@ class Series(NamedTuple):
     """Float64 on `(clock, epoch)`, or on `epoch` alone."""
     is_frequency: bool
     interval: float
+    segment: Any
+    outage: int
+    """These two tell `segments.numbered` where the timescale restarts."""
 
     @property
     def rows(self) -> Any:
@@ -46,6 +50,7 @@ def as_series(data: xr.Dataset | xr.DataArray, data_type: str | None = None) -> 
     """The phase or frequency in `data`. Without `data_type`, the variable's name or units tell which it is."""
     if data_type not in (None, *_UNITS):
         raise ClockarrayError(f"`data_type` must be 'phase' or 'frequency', not {data_type!r}.")
+    given = data
     if isinstance(data, xr.Dataset):
         data_type = data_type or ("frequency" if "frequency" in data and "phase" not in data else "phase")
         if data_type not in data.data_vars:
@@ -72,4 +77,6 @@ def as_series(data: xr.Dataset | xr.DataArray, data_type: str | None = None) -> 
         data = data.astype(np.float64)
     if data.dims[-1] != "epoch":
         data = data.transpose(*schema.DIMS)
-    return Series(data, data_type == "frequency", schema.interval_of(data))
+    interval, segment = schema.interval_of(data), segment_of(given, data.data)
+    outage = assumed_outage(data, interval) if segment is None else 0
+    return Series(data, data_type == "frequency", interval, segment, outage)

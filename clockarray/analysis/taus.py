@@ -68,7 +68,8 @@ def averaging_factors(taus: Taus, step: float, longest: int) -> Ints:
         if abs(factor * step - tau) > 1e-9 * tau:
             below = np.floor(tau / step)
             nearest = " or ".join(f"{multiple * step:.12g} s" for multiple in (below, below + 1) if multiple)
-            raise ClockarrayError(f"A tau of {tau:.12g} s is no multiple of {step:.12g} s. Take {nearest}.")
+            finer = "" if below else ", or open the clocks with a shorter interval if they have one"
+            raise ClockarrayError(f"A tau of {tau:.12g} s is no multiple of {step:.12g} s. Take {nearest}{finer}.")
     return np.unique(factors.astype(np.int64))
 
 

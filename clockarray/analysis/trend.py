@@ -4,7 +4,7 @@ import numpy as np
 
 from clockarray.analysis.allan_kernels import extent
 from clockarray.errors import ClockarrayError
-from clockarray.kernel import Floats, kernel, summing_kernel
+from clockarray.kernel import Floats, Ints, kernel, summing_kernel
 
 
 def degree_of(detrend: str | None) -> int:
@@ -41,12 +41,13 @@ def remove_polynomial(times: Floats, values: Floats, degree: int) -> None:
         values[i] = (values[i] - origin) - (offset + (slope + curvature * times[i]) * times[i])
 
 
-def detrended(rows: Floats, degree: int) -> Floats:
-    """A copy of `rows`, each less its own polynomial."""
+def detrended(rows: Floats, degree: int, segments: Ints | None = None) -> Floats:
+    """A copy of `rows`, each less its own polynomial in each of the segments that `segments.numbered` gives."""
     rows = np.array(rows, order="C")
     index = np.arange(rows.shape[1])
-    for row in rows:
-        present = np.flatnonzero(np.isfinite(row))
-        if present.size:
-            remove_polynomial((index - present.mean()) / (present[-1] - present[0] + 1), row, degree)
+    for place, row in enumerate(rows):
+        for part in [row] if segments is None else np.split(row, np.flatnonzero(np.diff(segments[place])) + 1):
+            present = np.flatnonzero(np.isfinite(part))
+            if present.size:
+                remove_polynomial((index[: part.size] - present.mean()) / (present[-1] - present[0] + 1), part, degree)
     return rows

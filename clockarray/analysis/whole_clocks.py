@@ -17,8 +17,12 @@ _SMALLEST_GROUP = 16 * 2**20  # bytes
 _PASSES = 16  # as long as a group stays within Dask's `array.chunk-size`
 
 
-def map_whole_clocks(function: Callable[..., Floats], *arrays: Any, shape: tuple[int, ...]) -> Any:
-    """`function` of whole rows of `(clock, epoch)` arrays, giving `shape` for each clock. Lazy stays lazy."""
+def map_whole_clocks(function: Callable[..., Floats], *arrays: Any, segment: Any, shape: tuple[int, ...]) -> Any:
+    """`function` of whole rows of `(clock, epoch)` arrays, giving `shape` for each clock. Lazy stays lazy.
+
+    `segment`, on `epoch`, is its last argument unless it is None.
+    """
+    arrays = arrays if segment is None else (*arrays, segment)
     lazy = [array for array in arrays if hasattr(array, "dask")]
     if not lazy:
         return function(*arrays)
@@ -30,7 +34,7 @@ def map_whole_clocks(function: Callable[..., Floats], *arrays: Any, shape: tuple
     group, others = _clocks_in_a_group(*first.shape), [(size,) for size in shape]
     meta = np.empty((0,) * (1 + len(shape)))
     if first.numblocks[1] == 1 or max(first.chunks[0]) <= group or _on_a_cluster(lazy):
-        whole = [da.asarray(array).rechunk((first.chunks[0], -1)) for array in arrays]
+        whole = [da.asarray(array).rechunk((first.chunks[0], -1)[-array.ndim :]) for array in arrays]
         new_axes = list(range(2, meta.ndim))
         return da.map_blocks(function, *whole, chunks=(first.chunks[0], *others), new_axis=new_axes, meta=meta)
     # Each task computes its own rows. In one graph, Dask would keep every chunk until the last group had its part,
@@ -58,7 +62,8 @@ def _of_group(function: Callable[..., Floats], arrays: Any, group: int, block_id
 def _rows(arrays: Any, start: int, count: int, scheduler: str | None = None) -> tuple[Any, ...]:
     from dask.base import compute
 
-    return tuple(compute(*(array[start : start + count] for array in arrays), scheduler=scheduler))
+    parts = (array[start : start + count] if array.ndim > 1 else array for array in arrays)
+    return tuple(compute(*parts, scheduler=scheduler))
 
 
 def _on_a_cluster(arrays: list[Any]) -> bool:

@@ -28,7 +28,7 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
 
     Each half forms a scale that is √2 times as noisy as the whole, so half the deviation of their difference is that
     of the whole. The result is the rms over several ways to halve the network, with the limits of one. Errors that all
-    clocks share are not seen. Lazy on a chunked Dataset.
+    clocks share are not seen. No term reaches across a restart of the scale or of a half. Lazy on a chunked Dataset.
 
     :param ds: a clock Dataset. A result of :func:`ensemble` brings its own method, members and settings.
     :param taus: as for :func:`allan_deviation`.
@@ -42,7 +42,7 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
     if names.size < FEWEST_CLOCKS:
         raise ClockarrayError(f"Two halves need at least {FEWEST_CLOCKS} clocks, but the Dataset has {names.size}.")
 
-    ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard") if name in ds]]
+    ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard", "segment") if name in ds]]
     # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
     whole, _ = apply_recipe(ds, dataclasses.replace(recipe, method="adaptive"))
     evidence = (names, whole.weight.mean(axis=1), whole.group[:, :: max(1, recipe.epochs_per_day // 4)])
@@ -51,8 +51,8 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
     else:
         sides = _split(*evidence)
 
-    errors = xr.concat([_half_difference(ds, xr.DataArray(side, dims="clock"), recipe) for side in sides], "clock")
-    each = allan_deviation(errors.assign_coords(clock=[str(number) for number in range(SPLITS)]), taus)
+    errors = (_half_difference(ds, xr.DataArray(side, dims="clock"), recipe) for side in sides)
+    each = xr.concat([allan_deviation(error, taus) for error in errors], "clock")
     result = (each[["deviation", "lower", "upper"]] ** 2).mean("clock") ** 0.5
     result["n"] = each["n"].min("clock")
     for name in result.data_vars:
@@ -60,11 +60,13 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
     return result.assign_attrs(each.attrs, result="scale_stability", ensemble_method=recipe.method)
 
 
-def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe) -> xr.DataArray:
+def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe) -> xr.Dataset:
     one, other = (apply_recipe(_only(ds, side == half), recipe)[0] for half in (1, 2))
     formed = np.isfinite(one.effective_clocks + other.effective_clocks)  # without weights, a scale merely coasts
     difference = np.where(formed, (one.scale_free - other.scale_free) / 2, np.nan)
-    return xr.DataArray(difference, {"epoch": ds["epoch"]}, "epoch", attrs={"units": "s"})
+    whole = np.nan_to_num(ds["segment"].data) if "segment" in ds.variables else 0.0
+    segment = np.where(formed, one.segment + other.segment + whole, np.nan)  # it changes if any of them does
+    return xr.Dataset({"phase": ("epoch", difference), "segment": ("epoch", segment)}, {"epoch": ds["epoch"].values})
 
 
 def _only(ds: xr.Dataset, chosen: xr.DataArray) -> xr.Dataset:
