@@ -1,10 +1,11 @@
-"""What a report opens with: how stable the scale is, how far from GPS time, and who carries it."""
+"""What a report opens with: how stable the scale is, how far from its reference, and who carries it."""
 
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from clockarray.io.reference import GPS
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking
 from clockarray.report.summary import offset_in_words
@@ -63,17 +64,20 @@ def _predicted(epochs: xr.Dataset) -> dict[float, float]:
 
 
 def _offset(evidence: Evidence) -> Answer:
-    summary, question = evidence.summary, "How far is it from GPS time?"
+    summary, question = evidence.summary, f"How far is it from {evidence.summary.followed}?"
     offset = -summary.epochs["gps_time"].to_series().dropna() * 1e9
-    days = summary.recipe.settings.time_constant_days
-    steering = f"Steered to {summary.target} with a time constant of {days:g} days."
+    steering = f"Steered to {summary.target} {summary.recipe.steering_in_words()}."
     details = ["Not steered." if summary.recipe.target == "none" else steering]
-    if summary.target != "GPS time":
+    if summary.target != summary.followed:
         details.append(f"Scale less {summary.target}: {offset_in_words(summary.epochs['target_offset'])}.")
+    if summary.followed != GPS:
+        details.append("The input does not give GPS time throughout, so the scale's distance from that is not known.")
+    if start := summary.start():
+        details.append(start.replace(" -", " −"))
     if offset.empty:
         return Answer(question, "unknown", "", details)
     least, greatest, last = (wording.signed(f"{ns:+.1f}") for ns in (offset.min(), offset.max(), offset.iloc[-1]))
-    span = f"The scale less GPS time lay between {least} and {greatest} ns."
+    span = f"The scale less {summary.followed} lay between {least} and {greatest} ns."
     return Answer(question, f"{last} ns", "at the end", [span, *details])
 
 

@@ -16,8 +16,11 @@ from clockarray.analysis.daily import daily_deviation
 from clockarray.analysis.floor import stability_floor
 from clockarray.analysis.jump_statistics import jump_statistics
 from clockarray.analysis.jumps import checked_jumps, day_boundary_jumps
+from clockarray.analysis.segments import segment_of, stretches
+from clockarray.analysis.selection import named_as
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.report import wording
+from clockarray.report.spans import spans_with_data
 from clockarray.report.summary import summarise
 from clockarray.report.truth import errors_against_truth
 from clockarray.timescale.halves import scale_stability
@@ -48,28 +51,40 @@ def attempt(make: Callable[..., _Result], *inputs: Any) -> _Result | Lacking:
 
 
 class Evidence:
-    """Sums and jumps cover the whole result. What needs whole clocks in memory covers `recent`, its last days."""
+    """Sums and jumps cover the whole result. What needs whole clocks in memory covers `recent`, its last days.
+
+    Of a record that is mostly gap, `spans` are the parts with data, and `result` is the last of them.
+    """
 
     def __init__(self, result: xr.Dataset, jumps: xr.Dataset | None) -> None:
         result = schema.checked(result).drop_vars(schema.STATE, errors="ignore")
         unused = [name for name in result.data_vars if result[name].ndim > 1 and name not in _BY_CLOCK]
         result = result.drop_vars(unused)
-        self.recent = _last_days(result).compute()
-        self.is_whole = self.recent.sizes["epoch"] == result.sizes["epoch"]
-        self.result = self.recent if self.is_whole else result
-        self.summary = summarise(self.result)
-        self._given_jumps = None if jumps is None else checked_jumps(jumps)
+        if _last_days(result).sizes["epoch"] == result.sizes["epoch"]:
+            result = result.compute()
+        spans = spans_with_data(result["epoch"].values, result["scale"].notnull().values)
+        self.spans = [result.isel(epoch=span) for span in spans]
+        self.result = self.spans[-1]
+        self.recent = _last_days(self.result).compute()
+        self.summary = summarise(result.isel(epoch=np.r_[*spans]) if len(spans) > 1 else result)
+        self._given_jumps = None if jumps is None else named_as(checked_jumps(jumps), result)
 
     @property
     def recent_in_words(self) -> str:
         """What to say of a part that covers only `recent`."""
-        return "" if self.is_whole else f"From {wording.minute(self.recent['epoch'].values[0])} on."
+        return self.since(self.recent["epoch"].values[0])
+
+    def since(self, first: np.datetime64) -> str:
+        """What to say of a part that begins at this epoch; nothing if the record does too."""
+        return f"From {wording.minute(first)} on." if first > self.summary.epochs["epoch"].values[0] else ""
 
     @functools.cached_property
     def taus(self) -> list[float]:
-        """Round multiples of the interval, up to a third of the span."""
-        interval = self.summary.recipe.interval
-        longest = max(interval * self.recent.sizes["epoch"] / 3, interval)
+        """Round multiples of the interval, up to a third of the longest segment."""
+        interval, segment = self.summary.interval, segment_of(self.recent, None)
+        present = np.isfinite(self.recent["scale"].values)
+        held = [np.flatnonzero(present[part]) for part in stretches(segment)]
+        longest = interval * max((np.ptp(epochs) + 1 for epochs in held if epochs.size), default=0) / 3
         return sorted({interval, *(tau for tau in _TAUS if interval < tau <= longest and tau % interval == 0)})
 
     @property
@@ -103,13 +118,19 @@ class Evidence:
 
     @functools.cached_property
     def jumps(self) -> xr.Dataset | Lacking:
-        jumps = attempt(day_boundary_jumps, self.result) if self._given_jumps is None else self._given_jumps
+        jumps = attempt(self._own_jumps) if self._given_jumps is None else self._given_jumps
         if isinstance(jumps, Lacking):
             return jumps
         if not jumps.sizes["boundary"]:
             return Lacking("A day-boundary jump needs two days.")
         jumps = jumps[["jump"]].compute().dropna("clock", how="all")
         return jumps if jumps.sizes["clock"] else Lacking("No clock is steady enough over two days to give a jump.")
+
+    def _own_jumps(self) -> xr.Dataset:
+        spans = [span for span in self.spans if span.sizes["epoch"] > 1] or self.spans
+        return xr.concat(
+            [day_boundary_jumps(span)[["jump"]] for span in spans], "boundary", coords="minimal", compat="override"
+        )
 
     @functools.cached_property
     def jump_statistics(self) -> xr.Dataset | Lacking:

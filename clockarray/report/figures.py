@@ -1,6 +1,7 @@
 """The report's figures: which they are, what their captions say, and their pictures."""
 
 import base64
+import functools
 import io
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,20 +10,24 @@ from typing import Any, NamedTuple
 import matplotlib.style
 import numpy as np
 import xarray as xr
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from clockarray.errors import ClockarrayError
+from clockarray.io.reference import GPS
 from clockarray.report import plots, wording
 from clockarray.report.evidence import Evidence, Lacking, attempt
 from clockarray.report.plots import canvas
 from clockarray.report.plots.world import has_standards
+from clockarray.report.spans import spans_with_data
 
 _DPI = 170
 _HEAVIEST = 8
 _NAMED_ROWS = 50
+_MOST_PANELS = 4
 _FEWEST_FOR_A_HISTOGRAM = 30
 _FEWEST_MIDNIGHTS_TO_COUNT = 10
 
@@ -65,17 +70,41 @@ def _of_the_scale(evidence: Evidence) -> Iterator[Exhibit]:
         f"Errors that all clocks share do not show. Bars are 1σ limits. {since}",
         _picture(own_stability, evidence.scale_stability, 4.2),
     )
+    shown = [slice(*span["epoch"].values[[0, -1]]) for span in evidence.spans[-_MOST_PANELS:]]
+    gaps = f"The long gaps between the panels are left out. {evidence.since(shown[0].start)}" * (len(shown) > 1)
+    source = "The input does not give GPS time throughout, and its reference stands in for it."
+    if (followed := evidence.summary.followed) == GPS:
+        source = (
+            "GPS time is the input's GPST record or, without one, its reference. Products are aligned to it day by "
+            "day, which shows here as steps at midnight."
+        )
     yield Exhibit(
-        "The scale against GPS time",
-        "GPS time is the input's GPST record or, without one, its reference. Products are aligned to it day by day, "
-        "which shows here as steps at midnight.",
-        _picture(plots.offset, evidence.summary.epochs, 3.2),
+        f"The scale against {followed}",
+        f"{source} {gaps}",
+        _picture(functools.partial(_offset_in_panels, spans=shown), evidence.summary.epochs, 3.2),
     )
     yield Exhibit(
         "Weights",
-        "Each clock's share of the scale, heaviest at the bottom. The weights are set anew each day.",
+        "Each clock's share of the scale, heaviest at the bottom. The weights are set anew each day. "
+        + evidence.since(evidence.result["epoch"].values[0]),
         _picture(plots.weights, evidence.result, 4.2),
     )
+
+
+def _offset_in_panels(epochs: xr.Dataset, spans: list[slice], ax: Axes) -> None:
+    if len(spans) == 1:
+        plots.offset(epochs, ax=ax)
+        return
+    figure = ax.figure
+    ax.remove()
+    for place, (panel, span) in enumerate(zip(figure.subplots(1, len(spans), sharey=True), spans, strict=True)):
+        if isinstance(attempt(functools.partial(plots.offset, ax=panel), epochs.sel(epoch=span)), Lacking):
+            continue
+        panel.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=4))  # type: ignore[no-untyped-call]
+        panel.label_outer()
+        if legend := panel.get_legend():
+            legend.set_in_layout(not place and len(legend.texts) == 1)
+            legend.set_visible(not place)
 
 
 def _of_the_clocks(evidence: Evidence) -> Iterator[Exhibit]:
@@ -97,11 +126,12 @@ def _of_the_clocks(evidence: Evidence) -> Iterator[Exhibit]:
         f"Resets and frequency steps are removed. A clock looks a little better against a scale it is in. {since}",
         _picture(plots.stability, attempt(lambda all_: all_.sel(clock=heaviest), evidence.deviations), 4.6),
     )
-    count = recent.sizes["clock"]
+    count, whole_since = recent.sizes["clock"], evidence.since(evidence.result["epoch"].values[0])
     for rows in dict.fromkeys([min(count, _NAMED_ROWS), count]):
         yield Exhibit(
             f"Gaps and flags of {'all clocks' if rows == count else f'the {rows} heaviest clocks'}",
-            "A white column is a gap in all clocks. Rows follow the ranks in the table of clocks.",
+            "A white column is a gap in all clocks. "
+            + (whole_since or "Rows follow the ranks in the table of clocks."),
             _picture(plots.flags, evidence.result, canvas.map_height(min(rows, _NAMED_ROWS)), clocks=rows),
         )
     source = "Standards are from the metadata given."
@@ -117,14 +147,17 @@ def _of_the_jumps(evidence: Evidence) -> Iterator[Exhibit]:
     if isinstance(jumps, Lacking):
         yield Exhibit("Jumps and the stability floor", "", jumps)
         return
-    count = jumps.sizes["clock"]
+    *earlier, last = spans_with_data(jumps["boundary"].values, jumps["jump"].notnull().any("clock").values)
+    latest = jumps.isel(boundary=last).dropna("clock", how="all")
+    count = latest.sizes["clock"]
     rows = min(count, _NAMED_ROWS)
     yield Exhibit(
         "Jumps over time",
         "A clock's first value of a day less its last of the day before, which tests the accuracy of time transfer. "
         "Only clocks as steady as masers give one."
-        + (f" Of {count} such clocks, these have the largest; the table of jumps has all." if rows < count else ""),
-        _picture(plots.jumps, jumps, canvas.map_height(rows), clocks=rows),
+        + (f" Of {count} such clocks, these have the largest; the table of jumps has all." if rows < count else "")
+        + f" From {wording.minute(latest['boundary'].values[0])} on." * bool(earlier),
+        _picture(plots.jumps, latest, canvas.map_height(rows), clocks=rows),
     )
     midnights = jumps.sizes["boundary"]
     too_few = Lacking(f"This needs {_FEWEST_MIDNIGHTS_TO_COUNT} midnights, and there are {midnights}.")

@@ -5,11 +5,14 @@ import json
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from clockarray.analysis.segments import segment_of, stretches
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking, attempt
+from clockarray.report.summary import Summary
 from clockarray.timescale.settings import Settings
 
 _MOST_EVENTS = 1000
@@ -44,6 +47,7 @@ def tables(evidence: Evidence) -> list[Table]:
     if not isinstance(events, Lacking) and len(events) > _MOST_EVENTS:
         cut = f"Of {len(events):,}, these are the {_MOST_EVENTS:,} of the heaviest clocks; events() gives all."
     return [
+        *_segments(evidence.summary),
         Table(
             "Clocks",
             "Allan deviations are against the scale, with resets and frequency steps removed. "
@@ -68,6 +72,27 @@ def _numbers(heading: str, values: Iterable[Any], style: Callable[[Any], str] = 
     return Column(heading, True, cells)
 
 
+def _segments(summary: Summary) -> list[Table]:
+    """None for a scale that has not restarted."""
+    epochs = summary.epochs.isel(epoch=summary.epochs["scale"].notnull().values)
+    parts = [epochs.isel(epoch=part) for part in stretches(segment_of(epochs, None))]
+    if len(parts) < 2:
+        return []
+    offsets = [part["target_offset"].to_series() * 1e9 for part in parts]
+    columns = [
+        _words("From", (wording.minute(part["epoch"].values[0]) for part in parts)),
+        _words("To", (wording.minute(part["epoch"].values[-1]) for part in parts)),
+        _numbers("Days with data", (np.unique(part["epoch"].values.astype("M8[D]")).size for part in parts)),
+        _numbers(
+            "Effective clocks", (part["effective_clocks"].to_series().median() for part in parts), "{:.1f}".format
+        ),
+        _numbers("Least offset / ns", (offset.min() for offset in offsets), "{:+.1f}".format),
+        _numbers("Greatest offset / ns", (offset.max() for offset in offsets), "{:+.1f}".format),
+    ]
+    caption = f"The unbroken stretches of the scale, with its offset from {summary.target}. No statistic spans two."
+    return [Table("Segments", caption, columns)]
+
+
 def _clocks(evidence: Evidence) -> list[Column]:
     clocks, recent = evidence.summary.clocks, evidence.recent
     columns = [_words("Clock", clocks.index), _numbers("Rank", range(1, len(clocks) + 1))]
@@ -75,7 +100,9 @@ def _clocks(evidence: Evidence) -> list[Column]:
         if name in recent.variables and recent[name].dims == ("clock",):
             columns.append(_words(name.capitalize(), recent[name].to_series()[clocks.index]))
     columns.append(_numbers("Weight / %", 100 * clocks["weight"], "{:.2f}".format))
-    columns.append(_numbers("Data / %", 100 * clocks["values"] / evidence.result.sizes["epoch"], "{:.1f}".format))
+    columns.append(
+        _numbers("Data / %", 100 * clocks["values"] / evidence.summary.epochs.sizes["epoch"], "{:.1f}".format)
+    )
     if not isinstance(evidence.deviations, Lacking):
         for tau in evidence.quoted_taus:
             values = evidence.deviations["deviation"].sel(tau=tau, clock=clocks.index).values

@@ -44,6 +44,7 @@ def write_report(
         title=title,
         version=__version__,
         span=evidence.summary.span(),
+        concerns=evidence.summary.concerns,
         answers=answers(evidence),
         findings=attention.needing_attention(evidence),
         rules=f"{attention.RULES} {evidence.recent_in_words}",

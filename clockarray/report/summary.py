@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 
+import dask.base
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from clockarray import schema
 from clockarray.flags import Flag
+from clockarray.io.reference import followed_reference
 from clockarray.report import wording
+from clockarray.timescale.health import by_day, concerns, health_series
+from clockarray.timescale.labels import target_name
 from clockarray.timescale.settings import Recipe
+from clockarray.timescale.start import would_help
+from clockarray.units import MJD_ZERO
 
 _HEAVIEST = 7
 
@@ -18,16 +24,30 @@ _HEAVIEST = 7
 class Summary:
     recipe: Recipe
     time_system: str
+    followed: str
+    """What `gps_time` holds: GPS time, or the input's reference where the input does not give that."""
     clocks: pd.DataFrame
     """By clock, heaviest first: kind, mean weight, and counts of values, outliers, steps and noisy epochs."""
     epochs: xr.Dataset
     """The result's series on `epoch` alone, in memory, and `present`, the count of clocks with a value."""
+    daily: pd.DataFrame
+    """As from `daily_health`."""
+
+    @property
+    def concerns(self) -> list[str]:
+        """The reasons not to trust the scale; none if it is healthy."""
+        return concerns(self.daily, self.recipe)
+
+    @property
+    def interval(self) -> float:
+        """That of the epochs, which is longer than the recipe's in a result that has been thinned."""
+        steps = np.diff(self.epochs["epoch"].values) / np.timedelta64(1, "s")
+        return float(steps.min()) if steps.size else self.recipe.interval
 
     @property
     def target(self) -> str:
-        """What the scale is steered to; GPS time if to nothing."""
-        names = {"UTC": "UTC", "clocks": wording.listed(self.recipe.target_clocks)}
-        return names.get(self.recipe.target, "GPS time")
+        """What the scale is steered to; `followed` if to nothing."""
+        return wording.listed(self.recipe.target_clocks) or target_name(self.recipe, self.followed)
 
     def facts(self) -> dict[str, str]:
         clocks = self.clocks
@@ -38,20 +58,37 @@ class Summary:
             "Heaviest": ", ".join(f"{name} {100 * weight:.1f} %" for name, weight in heaviest.items()) or "none",
             "Outliers": f"{clocks['outliers'].sum():,} of {wording.counted(clocks['values'].sum(), 'value')}",
             "Frequency steps": _in_clocks(clocks["steps"]),
-            "Scale - GPS time": offset_in_words(-self.epochs["gps_time"]),
+            f"Scale - {self.followed}": offset_in_words(-self.epochs["gps_time"]),
         }
-        if self.target != "GPS time":
+        if self.target != self.followed:
             facts[f"Scale - {self.target}"] = offset_in_words(self.epochs["target_offset"])
-        return facts
+        # The ensemble has warned in full.
+        verdict = " ".join(f"{concern.partition('. ')[0].rstrip('.')}." for concern in self.concerns)
+        return facts | {label: text for label, text in (("Start", self.start()), ("CAUTION", verdict)) if text}
+
+    def start(self) -> str:
+        """The fitted start, or that a fit would help. Empty if there is nothing to say."""
+        if self.recipe.start == "fit":
+            offset, rate = self.recipe.settings.start_offset_ns, self.recipe.settings.start_rate_ns_per_day
+            return f"Fitted: the scale began at {offset:+z.1f} ns and {rate:+z.2f} ns/day from {self.target}."
+        if self._holds_the_start() and would_help(self.daily, self.recipe):
+            return f'The scale runs off from {self.target} at a steady rate, which --start fit (start="fit") takes out.'
+        return ""
+
+    def _holds_the_start(self) -> bool:
+        if "segment" not in self.epochs.variables or self.daily.empty:
+            return False
+        began = self.epochs["segment"].values[np.isfinite(self.epochs["scale"].values)][0]
+        return bool(began == (self.daily.index[0] - MJD_ZERO).days)
 
     def span(self) -> str:
         epochs = self.epochs["epoch"].values
         days = epochs.astype("M8[D]")
-        total = np.unique(days).size
+        total = int((days[-1] - days[0]).astype(int)) + 1
         empty = total - np.unique(days[self.epochs["present"].values > 0]).size
         return (
             f"{wording.minute(epochs[0])} to {wording.minute(epochs[-1])} {self.time_system}".rstrip()
-            + f", {wording.counted(total, 'day')} at {wording.duration(self.recipe.interval)}"
+            + f", {wording.counted(total, 'day')} at {wording.duration(self.interval)}"
             + (f", {empty} without data" if empty else "")
         )
 
@@ -73,9 +110,8 @@ def summarise(result: xr.Dataset) -> Summary:
         **{name: ((flag & bit.value) > 0).sum("epoch") for name, bit in bits.items()},
     }
     series = [name for name, variable in result.data_vars.items() if variable.dims == ("epoch",)]
-    reduced = (
-        result[series].assign({"present": present.sum("clock"), "formed": is_formed(result), **by_clock}).compute()
-    )
+    reduced = result[series].assign({"present": present.sum("clock"), "formed": is_formed(result), **by_clock})
+    reduced, health = dask.base.compute(reduced, health_series(result))
 
     clocks = reduced[list(by_clock)].reset_coords(drop=True).to_dataframe()
     clocks["weight"] /= max(int(reduced["formed"].sum()), 1)
@@ -83,8 +119,10 @@ def summarise(result: xr.Dataset) -> Summary:
     return Summary(
         Recipe.from_json(result.attrs["ensemble_settings"]),
         str(result.attrs.get("time_system", "")),
+        followed_reference(result),
         clocks[clocks["values"] > 0].sort_values("weight", ascending=False, kind="stable"),
         reduced.drop_dims("clock"),
+        by_day(health),
     )
 
 

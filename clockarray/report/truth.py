@@ -15,8 +15,9 @@ def errors_against_truth(result: xr.Dataset) -> xr.Dataset:
     """The input's reference and the new scale, each less true time, as a clock Dataset."""
     truth = result["true_time"].values
     errors = {REFERENCE: -truth, SCALE: result["scale"].values - truth}
+    segment = {"segment": result.variables["segment"]} if "segment" in result.variables else {}
     return xr.Dataset(
-        {"phase": (schema.DIMS, np.stack(list(errors.values())))},
+        {"phase": (schema.DIMS, np.stack(list(errors.values()))), **segment},
         {"clock": list(errors), "epoch": result["epoch"].values},
         {"reference": "true time"},
     )

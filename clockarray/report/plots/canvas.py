@@ -9,6 +9,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
+from clockarray.analysis.segments import restarts
 from clockarray.errors import ClockarrayError
 from clockarray.io.text import printable
 from clockarray.kernel import Floats
@@ -102,6 +103,14 @@ def time_axis(ax: Axes, ds: xr.Dataset, mjd: bool) -> None:
         locator = dates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **_DATE_FORMATS))  # type: ignore[no-untyped-call]
+
+
+def mark_restarts(ax: Axes, x: Floats, y: Floats, segment: Floats | None) -> None:
+    """A dotted rule wherever the timescale restarts after the first of the values `y`."""
+    places = restarts(segment)
+    if (places := places[places > np.argmax(np.isfinite(y))]).size:
+        style: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1, "label": "restart of the scale"}
+        ax.vlines(x[places], 0, 1, transform=ax.get_xaxis_transform(), **style)
 
 
 def draw_cells(ax: Axes, edges: Floats, values: Any, **colouring: Any) -> AxesImage:

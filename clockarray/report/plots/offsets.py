@@ -4,9 +4,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from clockarray.analysis.segments import segment_of
 from clockarray.errors import ClockarrayError
+from clockarray.io.reference import GPS, UNDECLARED, followed_reference
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import require
+from clockarray.timescale.labels import target_name
 from clockarray.timescale.settings import Recipe
 
 _CALLS = "ds.igs.ensemble(), ds.igs.utc_offset(c0) or ds.igs.compare(other)"
@@ -17,19 +20,21 @@ def offset(result: xr.Dataset, *, label: str | None = None, mjd: bool = False, a
 
     :param result: of `ensemble`, or any clocks with `gps_time`, for the scale less GPS time and less any other target
         of its steering; of `utc_offset`, for UTC less the scale and less GPS time; or of `compare`, for the second
-        scale less the first.
+        scale less the first. Where the input did not give GPS time, the legend names what stood in for it.
     :param label: the legend's entry for the first line, for drawing several results in the same axes.
     """
     lines = {name: values.compute() for name, values in _lines(result).items()}
     if not any(values.notnull().any() for values in lines.values()):
         raise ClockarrayError(f"There are no values of {next(iter(lines))} to draw.")
     ax = canvas.axes(ax, 3.4)
-    x = canvas.times(result["epoch"].values, mjd)
+    x, segment = canvas.times(result["epoch"].values, mjd), segment_of(result, None)
     for place, (name, values) in enumerate(lines.items()):
         style = canvas.next_style(ax) | ({"markersize": 3} if x.size <= 100 else {"marker": None})
         name = canvas.plain(label) if label is not None and not place else name
         dashes = "--" if place else "-"
-        ax.plot(*thinning.line(x, np.asarray(values) * 1e9), linewidth=1.1, linestyle=dashes, label=name, **style)
+        points = thinning.line(x, np.asarray(values) * 1e9, segment)
+        ax.plot(*points, linewidth=1.1, linestyle=dashes, label=name, **style)
+    canvas.mark_restarts(ax, x, next(iter(lines.values())).values, segment)
     ax.set_ylabel("Time difference / ns")
     ax.margins(x=0.01)
     canvas.time_axis(ax, result, mjd)
@@ -44,12 +49,13 @@ def _lines(ds: xr.Dataset) -> dict[str, xr.DataArray]:
         first, second = (canvas.plain(ds.attrs.get(f"{which}_product", "")) for which in ("first", "second"))
         first, second = (first, second) if first and second and first != second else ("the first", "the second")
         return {f"reference of {second} − reference of {first}": ds["common_mode"]}
-    scale = canvas.reference_of(ds)
+    scale, followed = canvas.reference_of(ds), followed_reference(ds)
     if "utc_offset" in held:
-        return {f"UTC − {scale}": ds["utc_offset"], "UTC − GPS time": ds["c0"]}
-    lines = {f"{scale} − GPS time": -ds["gps_time"].broadcast_like(ds["epoch"])}
+        doubt = "" if followed in (GPS, UNDECLARED) else f",\ntaking {canvas.plain(followed)} for GPS time"
+        return {f"UTC − {scale}{doubt}": ds["utc_offset"], "UTC − GPS time": ds["c0"]}
+    lines = {f"{scale} − {canvas.plain(followed)}": -ds["gps_time"].broadcast_like(ds["epoch"])}
     if "target_offset" in held and "ensemble_settings" in ds.attrs:
         recipe = Recipe.from_json(ds.attrs["ensemble_settings"])
-        if target := {"UTC": "UTC", "clocks": ", ".join(recipe.target_clocks)}.get(recipe.target):
+        if (target := target_name(recipe, followed)) != followed:
             lines[f"{scale} − {canvas.plain(target)}"] = ds["target_offset"]
     return lines

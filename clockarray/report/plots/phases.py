@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 
 from clockarray import schema
 from clockarray.analysis import breaks
+from clockarray.analysis.segments import numbered, segment_of
 from clockarray.analysis.trend import degree_of, detrended
 from clockarray.analysis.whole_clocks import computed_groups
 from clockarray.errors import ClockarrayError
@@ -48,14 +49,14 @@ def phase(
     :param remove_breaks: on a result of `ensemble`, leave out spikes, and mend the clocks that have resets or
         frequency steps. The legend marks those.
     """
-    ds = clock_dataset(ds, "phase")
+    ds = _with_segment_loaded(clock_dataset(ds, "phase"))
     weights = mean_weights(ds) if "weight" in ds else None
     is_ranked = weights is not None or clocks is None or isinstance(clocks, numbers.Integral)
     merits = _steadiness(ds) if weights is None and is_ranked else weights
     names = chosen(ds.indexes["clock"] if merits is None else largest_first(merits), clocks, 8)
     degree = degree_of(detrend)
     series = (
-        each._replace(values=detrended(each.values[None], degree)[0])
+        each._replace(values=_detrended(each.values, degree, ds))
         for each in _series(ds.sel(clock=names), remove_breaks)
     )
     if len(names) <= _MOST_STACKED:
@@ -70,9 +71,19 @@ def phase(
     return ax
 
 
+def _with_segment_loaded(ds: xr.Dataset) -> xr.Dataset:
+    segment = segment_of(ds, None)
+    return ds if segment is None else ds.assign(segment=("epoch", segment))
+
+
+def _detrended(values: Floats, degree: int, ds: xr.Dataset) -> Floats:
+    residuals: Floats = detrended(values[None], degree, numbered(values[None], segment_of(ds, None)))[0]
+    return residuals
+
+
 def _steadiness(ds: xr.Dataset) -> "pd.Series[float]":
     """Higher for a clock that keeps close to a quadratic. A short record does so easily, and gets NaN."""
-    residuals = (detrended(each.values[None], 2)[0] for each in _series(ds, remove_breaks=False))
+    residuals = (_detrended(each.values, 2, ds) for each in _series(ds, remove_breaks=False))
     count, squares = np.transpose([(np.isfinite(row).sum(), np.nansum(row**2)) for row in residuals])
     return pd.Series(-squares / np.where(2 * count > count.max(), count, np.nan), ds.indexes["clock"])
 
@@ -81,12 +92,14 @@ def _draw_stack(
     ax: Axes, ds: xr.Dataset, series: Iterable[_Series], weights: "pd.Series[float] | None", mjd: bool
 ) -> list[str]:
     x, traces, any_mended = canvas.times(ds["epoch"].values, mjd), [], False
+    segment, drawn = segment_of(ds, None), np.full(x.size, np.nan)
     for name, values, had_breaks in series:
         if np.isfinite(values).any():
             label = (
                 canvas.plain(name) + "*" * had_breaks + ("" if weights is None else f"  {100 * weights[name]:.1f} %")
             )
-            traces.append((label, *thinning.line(x, values)))
+            traces.append((label, *thinning.line(x, values, segment)))
+            drawn = np.fmax(drawn, values)
             any_mended |= had_breaks
     if not traces:
         raise ClockarrayError("The chosen clocks have no values to draw.")
@@ -96,6 +109,7 @@ def _draw_stack(
     spacing = _round_up(float(max(np.percentile(ranges, 75), ranges.max() / 3)) / size)
     for below, (label, times, y) in zip(reversed(range(len(traces))), traces, strict=True):
         ax.plot(times, y / size + spacing * below, color=canvas.next_style(ax)["color"], linewidth=0.9, label=label)
+    canvas.mark_restarts(ax, x, drawn, segment)
     ax.set_ylabel(f"Clock − {canvas.reference_of(ds)} / {unit}")
     ax.margins(x=0)
     canvas.legend(ax, None if weights is None else "Mean weight")
@@ -129,18 +143,24 @@ def realignment(
 
     :param clock: by default the heaviest. The other options are those of :func:`phase`.
     """
-    ds = clock_dataset(result, "realignment", "scale", "weight")
+    ds = _with_segment_loaded(clock_dataset(result, "realignment", "scale", "weight"))
     name = one_of(largest_first(mean_weights(ds)), clock)
     ((_, after, had_breaks),) = _series(ds.sel(clock=[name]), remove_breaks)
     if np.isnan(after).all():
         raise ClockarrayError(f"There are no values of {name} to draw.")
     degree, x = degree_of(detrend), canvas.times(ds["epoch"].values, mjd)
-    before, after = detrended(np.stack([after + ds["scale"].values, after]), degree)
+    before, after = (_detrended(values, degree, ds) for values in (after + ds["scale"].values, after))
     size, unit = _unit(float(np.nanmax(np.abs([before, after]))))
 
-    ax = canvas.axes(ax, 3.6)
-    ax.plot(*thinning.line(x, before / size), color=canvas.ORANGE, linewidth=0.9, label="against the input's reference")
-    ax.plot(*thinning.line(x, after / size), color=canvas.BLUE, linewidth=1.4, label="against the scale")
+    ax, segment = canvas.axes(ax, 3.6), segment_of(ds, None)
+    ax.plot(
+        *thinning.line(x, before / size, segment),
+        color=canvas.ORANGE,
+        linewidth=0.9,
+        label="against the input's reference",
+    )
+    ax.plot(*thinning.line(x, after / size, segment), color=canvas.BLUE, linewidth=1.4, label="against the scale")
+    canvas.mark_restarts(ax, x, after, segment)
     removed = f"{_REMOVED[degree]}{', resets and steps' if had_breaks else ''} removed"
     ax.set_ylabel(f"{canvas.plain(name)} / {unit}\n({removed})")
     ax.margins(x=0)
@@ -158,6 +178,8 @@ def _series(ds: xr.Dataset, remove_breaks: bool) -> Iterator[_Series]:
         if "flag" in names:
             variables = {name: (schema.DIMS, array) for name, array in zip(names, arrays, strict=True)}
             group = xr.Dataset(variables, {"clock": clocks, "epoch": ds["epoch"].values})
+            if "segment" in ds.variables:
+                group["segment"] = ds.variables["segment"]
             broken = clocks.isin(breaks.events(group).query("event != 'hold-out'")["clock"])
             # Mending also takes out large day-boundary jumps, which the other clocks are to show.
             mended = breaks.remove_breaks(group)["phase"].values

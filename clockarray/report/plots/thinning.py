@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from clockarray import schema
+from clockarray.analysis.segments import stretches
 from clockarray.kernel import Floats
 from clockarray.report.plots import canvas
 from clockarray.units import DAY
@@ -13,9 +14,9 @@ from clockarray.units import DAY
 _COLUMNS = 1200
 
 
-def envelope(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def envelope(x: Floats, y: Floats, most: int = _COLUMNS) -> tuple[Floats, Floats]:
     """The least and greatest value in each of some thousand columns, in their order; NaN for an empty column."""
-    width = -(-y.size // _COLUMNS)
+    width = -(-y.size // most)
     if width <= 2:
         return x, y
     columns = np.pad(y, (0, -y.size % width), constant_values=np.nan).reshape(-1, width)
@@ -35,9 +36,14 @@ def without_sparse_gaps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x[kept], y[kept]
 
 
-def line(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """A series as it is to be drawn."""
-    return envelope(*without_sparse_gaps(x, y))
+def line(x: Floats, y: Floats, segment: Floats | None = None) -> tuple[Floats, Floats]:
+    """A series as it is to be drawn, broken at each restart of the timescale."""
+    points = []
+    for part in stretches(segment):
+        times, values = envelope(*without_sparse_gaps(x[part], y[part]), -(-_COLUMNS * x[part].size // x.size))
+        points += [np.stack([times, values]), np.array([[times[-1]], [np.nan]])]
+    times, values = np.concatenate(points[:-1], axis=1)
+    return times, values
 
 
 def cells(ds: xr.Dataset, mjd: bool, most: int = 700) -> tuple[Floats, int]:
