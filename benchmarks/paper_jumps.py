@@ -1,7 +1,8 @@
-"""The day-boundary jumps of GPS week 1997 beside table 2 of Ray and Senior (2003), and what measuring them costs."""
+"""The day-boundary jumps of GPS weeks 1112 and 1997 beside table 2 of Ray and Senior (2003), and what they cost."""
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import clockarray as ca
 from benchmarks.timing import DATA, best_times
@@ -42,15 +43,12 @@ TABLE_2 = {
 COLUMNS = ["mean", "rms", "count"]
 
 
-def main() -> None:
-    finals, rapids = (ca.open_clocks(DATA / "igs-week-1997" / f"{name}*.Z") for name in ("igs", "igr"))
-    jumps = ca.merge_jumps(ca.day_boundary_jumps(finals), ca.day_boundary_jumps(rapids))
+def beside_table_2(jumps: xr.Dataset, title: str) -> None:
     week = ca.jump_statistics(jumps).to_dataframe().query("kind == 'station' and count > 0")
-    week = week.assign(
-        mean=week["mean"] * 1e12, rms=week["rms"] * 1e12, product=np.where(week["from_rapids"], "rapid", "final")
-    )
+    product = np.where(week.get("from_rapids", False), "rapid", "final")
+    week = week.assign(mean=week["mean"] * 1e12, rms=week["rms"] * 1e12, product=product)
     paper = pd.DataFrame.from_dict(TABLE_2, orient="index", columns=COLUMNS)
-    both = pd.concat({"paper, ps": paper, "week 1997, ps": week[[*COLUMNS, "product"]]}, axis=1, join="inner")
+    both = pd.concat({"paper, ps": paper, f"{title}, ps": week[[*COLUMNS, "product"]]}, axis=1, join="inner")
     print(both.to_string(float_format="{:.0f}".format))
     print("No jump in the week:", ", ".join(paper.index.difference(week.index)), end="\n\n")
 
@@ -58,10 +56,20 @@ def main() -> None:
         "paper, all": paper["rms"],
         "week, 4 or more jumps": week.query("count >= 4")["rms"],
         "paper, stations in both": both["paper, ps", "rms"],
-        "week, stations in both": both["week 1997, ps", "rms"],
+        "week, stations in both": both[f"{title}, ps", "rms"],
     }
     for name, rms in spans.items():
         print(f"{name}: {rms.size} stations, rms {rms.min():.0f} to {rms.max():.0f} ps, median {rms.median():.0f} ps")
+    ranks = both.xs("rms", axis=1, level=1).corr("spearman").iloc[0, 1]
+    print(f"Rank correlation of the rms in both: {ranks:.2f}\n")
+
+
+def main() -> None:
+    # These products are aligned to GPS time day by day, so their jumps show only against a new scale.
+    early = ca.ensemble(ca.open_clocks(DATA / "igs-early-weeks" / "igs1112*"))
+    beside_table_2(ca.day_boundary_jumps(early), "week 1112")
+    finals, rapids = (ca.open_clocks(DATA / "igs-week-1997" / f"{name}*.Z") for name in ("igs", "igr"))
+    beside_table_2(ca.merge_jumps(ca.day_boundary_jumps(finals), ca.day_boundary_jumps(rapids)), "week 1997")
 
     two_days = finals.isel(epoch=slice(576)).copy(deep=True)
     one_clock = two_days.isel(clock=[0])
@@ -72,7 +80,7 @@ def main() -> None:
         repeats=50,
     )
     print(
-        f"\nTwo days of {two_days.sizes['clock']} clocks: {whole * 1e3:.1f} ms, {whole / numpy:.1f} times numpy's std "
+        f"Two days of {two_days.sizes['clock']} clocks: {whole * 1e3:.1f} ms, {whole / numpy:.1f} times numpy's std "
         f"of them. One clock: {overhead * 1e3:.1f} ms."
     )
 

@@ -1,4 +1,4 @@
-"""The stability results of Ray and Senior (2003), worked out again on the IGS products of GPS week 1997."""
+"""The stability results of Ray and Senior (2003), worked out again on the IGS products of GPS weeks 1112 and 1997."""
 
 import numpy as np
 import pandas as pd
@@ -61,7 +61,27 @@ def figures_13_and_14(scale: xr.Dataset) -> None:
     show("WSRT (paper: about twice the floor)", floor["deviation"].sel(clock="WSRT"))
 
 
+def week_1112() -> None:
+    """29 April to 5 May 2001 lies within the paper's span, and is on GPS time day by day as the paper's input was."""
+    clocks = ca.open_clocks(DATA / "igs-early-weeks" / "igs1112*")
+    print(f"Week 1112: {clocks.sizes['clock']} clocks")
+    scales = {method: ca.ensemble(clocks, method) for method in ("igs", "adaptive")}
+    for method, scale in scales.items():
+        halves = ca.scale_stability(scale, TAUS)[["deviation", "lower", "upper"]].to_dataframe()
+        show(f"The {method} scale, from halves (paper: about 1e-15 at 1 day)", halves)
+        weights = scale["weight"].mean("epoch").to_series().sort_values(ascending=False)
+        print(", ".join(f"{name} {100 * weight:.1f} %" for name, weight in weights.head(15).items()))
+        print(f"{np.searchsorted(weights.cumsum(), 0.9) + 1} clocks hold 90 % of the weight (paper: 10 to 15 dominate)")
+        satellites = weights[scale["kind"].to_series() == "satellite"]
+        print(f"Heaviest satellite: {satellites.index[0]}, {100 * satellites.iloc[0]:.1f} % (paper: about 1 %)")
+    show("GPS time less the scale", ca.allan_deviation(scales["igs"]["gps_time"], TAUS)["deviation"])
+    figure_5(scales["igs"])
+    figures_13_and_14(scales["igs"])
+
+
 def main() -> None:
+    week_1112()
+    print("\nWeek 1997")
     finals, rapids = (ca.open_clocks(DATA / "igs-week-1997", product=product) for product in ("igs", "igr"))
     scale = ca.ensemble(finals)
     figure_5(scale)
