@@ -1,5 +1,6 @@
 """What a report opens with: how stable the scale is, how far from its reference, and who carries it."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,7 @@ def _offset(evidence: Evidence) -> Answer:
     if summary.followed != GPS:
         details.append("The input does not give GPS time throughout, so the scale's distance from that is not known.")
     if start := summary.start():
-        details.append(start.replace(" -", " −"))
+        details.append(re.sub(r"-(?=\d)", "−", start))
     if offset.empty:
         return Answer(question, "unknown", "", details)
     least, greatest, last = (wording.signed(f"{ns:+.1f}") for ns in (offset.min(), offset.max(), offset.iloc[-1]))

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from clockarray import schema
+from clockarray.analysis.segments import restarts, segment_of
 from clockarray.flags import Flag
 from clockarray.io.reference import followed_reference
 from clockarray.report import wording
@@ -36,7 +37,16 @@ class Summary:
     @property
     def concerns(self) -> list[str]:
         """The reasons not to trust the scale; none if it is healthy."""
-        return concerns(self.daily, self.recipe)
+        found = concerns(self.daily, self.recipe)
+        formed = self.epochs.isel(epoch=self.epochs["scale"].notnull().values)
+        begun = formed.indexes["epoch"][restarts(segment_of(formed, None))].floor("D")  # type: ignore[attr-defined]
+        # No flag tells of these: separate runs were joined, or the flagged epoch has been left out.
+        if len(seams := begun.difference(self.daily.index[self.daily["restarted"].astype(bool)])):
+            dates = wording.listed([f"{day:%Y-%m-%d}" for day in seams])
+            found.append(
+                f"This is not one unbroken scale: a new segment begins on {dates}. No statistic reaches across."
+            )
+        return found
 
     @property
     def interval(self) -> float:
@@ -89,7 +99,7 @@ class Summary:
         return (
             f"{wording.minute(epochs[0])} to {wording.minute(epochs[-1])} {self.time_system}".rstrip()
             + f", {wording.counted(total, 'day')} at {wording.duration(self.interval)}"
-            + (f", {empty} without data" if empty else "")
+            + (f", {empty:,} without data" if empty else "")
         )
 
     def census(self) -> str:

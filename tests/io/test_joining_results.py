@@ -52,6 +52,15 @@ def test_parts_of_two_runs_of_one_age_are_told_apart_by_their_step(clocks, store
     assert np.unique(joined["segment"]).tolist() == [52322, 52326.5]
 
 
+def test_a_restart_of_the_ensembles_own_joins_quietly(clocks, tmp_path):
+    first = between(clocks, 0, 3).igs.ensemble()
+    later = between(clocks, 3).assign_coords(epoch=lambda ds: ds["epoch"] + np.timedelta64(100, "D"))
+    with pytest.warns(ca.ClockarrayWarning, match="restarted"):
+        ca.to_netcdf(later.igs.ensemble(previous=first), tmp_path / "later.nc")
+    ca.to_netcdf(first, tmp_path / "first.nc")
+    assert np.unique(ca.open_clocks(tmp_path)["segment"].dropna("epoch")).tolist() == [52322, 52425]
+
+
 def test_other_settings_are_named(clocks, stored):
     other = clocks.igs.ensemble(steer_to=None)
     with pytest.warns(ca.ClockarrayWarning, match=r"its settings differ \(target\)"):

@@ -64,8 +64,13 @@ def test_a_healthy_run_says_nothing_of_its_health(scale):
     assert "CAUTION" not in summarise(scale).facts()
 
 
+def test_runs_that_were_joined_are_not_passed_off_as_one_scale(joined):
+    assert "a new segment begins on 2002-02-23" in summarise(joined).facts()["CAUTION"]
+
+
 def test_the_summary_and_the_top_of_the_report_tell_of_a_restart(restarted, tmp_path):
     assert "restarted on 2002-04-23" in summarise(restarted.chunk(epoch=500)).facts()["CAUTION"]
+    assert len(summarise(restarted).concerns) == 1
     page = restarted.igs.write_report(tmp_path / "report.html").read_text("utf-8")
     assert page.index("restarted on 2002-04-23") < page.index("How stable is the scale?")
     assert "69 days at 30 min, 60 without data" in page

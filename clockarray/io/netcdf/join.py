@@ -102,10 +102,10 @@ def _in_sequence(parts: list[Part]) -> list[Part]:
 def _in_segments(parts: list[Part]) -> list[Part]:
     """With a new `segment`, and a warning, wherever a result does not go on from the one before."""
     unrelated: dict[int, str] = {}
-    wholes = [part.ds if part.whole is None else part.whole for part in parts]
-    formed = [index for index, whole in enumerate(wholes) if seams.has_scale(whole).any()]
-    for earlier, later in itertools.pairwise(formed):
-        if why := seams.why_unrelated(seams.edge(wholes[earlier], last=True), seams.edge(wholes[later], last=False)):
+    wholes = (part.ds if part.whole is None else part.whole for part in parts)
+    formed = {index: edges for index, whole in enumerate(wholes) if (edges := seams.edges(whole))}
+    for (earlier, (_, closing)), (later, (opening, _)) in itertools.pairwise(formed.items()):
+        if why := seams.why_unrelated(closing, opening):
             unrelated[later] = f"{parts[later].path} does not go on from {parts[earlier].path}: {why}."
     if not unrelated:
         return parts
@@ -120,7 +120,7 @@ def _in_segments(parts: list[Part]) -> list[Part]:
     for index, (path, ds, _) in enumerate(parts):
         has_scale = seams.has_scale(ds)
         segment = seams.loaded(ds["segment"]).values if "segment" in ds.variables else np.full(has_scale.size, np.nan)
-        if (index in unrelated or index == formed[0]) and has_scale.any():
+        if (index in unrelated or index == min(formed)) and has_scale.any():
             first = np.argmax(has_scale)
             stored = segment[first]
             joined = (ds["epoch"].values[first] - np.datetime64(MJD_ZERO, "D")) / np.timedelta64(1, "D")

@@ -17,11 +17,14 @@ _LEAST_STEP, _STEP_PER_DAY, _LONGEST_JUDGED_GAP = 1 * NS, 10 * NS, 2 * DAY
 _Data = TypeVar("_Data", xr.Dataset, xr.DataArray, xr.Variable)
 
 
-def edge(result: xr.Dataset, *, last: bool) -> xr.Dataset:
-    """The first epoch at which the scale is formed, or the last few, in memory. Empty if there is none."""
+def edges(result: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset] | None:
+    """The first epoch at which the scale is formed, and the last few, in memory; None if there is none."""
     formed = np.flatnonzero(has_scale(result))
     names = [name for name in ("phase", "weight", "drift", "flag", "segment") if name in result.variables]
-    return loaded(result[names].isel(epoch=formed[-_RATE_EPOCHS:] if last else formed[:1]))
+    if not formed.size:
+        return None
+    both = loaded(result[names].isel(epoch=np.append(formed[0], formed[-_RATE_EPOCHS:])))
+    return both.isel(epoch=[0]), both.isel(epoch=slice(1, None))
 
 
 def has_scale(result: xr.Dataset) -> Any:
@@ -35,7 +38,7 @@ def loaded(data: _Data) -> _Data:
     return data.compute(scheduler="synchronous")
 
 
-def is_restart(opening: xr.Dataset) -> bool:
+def _is_restart(opening: xr.Dataset) -> bool:
     """Whether the ensemble itself began a new segment here, and has said so."""
     return "flag" in opening and bool((opening["flag"].values & Flag.RESTARTED).any())
 
@@ -44,7 +47,7 @@ def why_unrelated(closing: xr.Dataset, opening: xr.Dataset) -> str | None:
     """The evidence that the result with this `opening` edge is another scale than that with this `closing` one."""
     if changes := _changed_settings(closing, opening):
         return f"its settings differ ({changes})"
-    if is_restart(opening):
+    if _is_restart(opening):
         return None
     if "segment" in closing.variables and "segment" in opening.variables:
         before, after = (each["segment"].values[-1] for each in (closing, opening))

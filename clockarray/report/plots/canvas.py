@@ -64,7 +64,7 @@ def capitalised(text: str) -> str:
 def reference_of(ds: xr.Dataset) -> str:
     """What the phases are against, briefly."""
     reference = str(ds.attrs.get("reference", "the reference"))
-    return "the scale" if reference.startswith("ensemble timescale") else plain(reference)
+    return "the scale" if "ensemble timescale" in reference else plain(reference)
 
 
 def power_of_ten(value: float, digits: int = 1) -> str:
