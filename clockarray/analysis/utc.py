@@ -33,7 +33,7 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
     Returns
     -------
     xarray.Dataset
-        `utc_offset`, `c0` and `gps_time`, in seconds on a daily `epoch`.
+        `utc_offset`, `c0` and `gps_time`, in seconds on a daily `epoch`, and `segment` if `ds` has it.
     """
     ds = schema.checked(ds)
     system = ds.attrs.get("time_system", "GPS")
@@ -61,6 +61,8 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
         "c0": ("epoch", offset, {"long_name": "UTC less GPS time, without whole seconds", "units": "s"}),
         "gps_time": ("epoch", gps_time),
     }
+    if "segment" in ds:
+        variables["segment"] = ("epoch", ds["segment"].reindex(epoch=dates).data)
     attrs = {**inherited(ds), FOLLOWED: followed, "result": "utc_offset"}
     return schema.describe(xr.Dataset(variables, {"epoch": dates}, attrs))
 

@@ -4,6 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from clockarray.cli.tables import print_table
+from clockarray.io.reference import FOLLOWED, GPS
 
 
 def print_comparison(result: xr.Dataset, per: str | None) -> None:
@@ -28,4 +29,6 @@ def print_utc_offset(result: xr.Dataset) -> None:
     names = {"utc_offset": "UTC - reference/ns", "c0": "C0/ns", "gps_time": "GPS time - reference/ns"}
     frame = (result[list(names)] * 1e9).to_dataframe().rename(columns=names).rename_axis("date")
     title = f"UTC less {result.attrs.get('reference', 'the reference')} at 0 h, without whole seconds"
+    if (followed := result.attrs[FOLLOWED]) != GPS:
+        title += f", taking {followed} for GPS time"
     print_table(frame, title=title, formats=dict.fromkeys(frame.columns, ".1f"))

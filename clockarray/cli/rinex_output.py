@@ -12,16 +12,14 @@ import clockarray as ca
 from clockarray.cli.reading import leave_out
 from clockarray.io.archive.journal import JOURNAL
 from clockarray.io.batch import attempt, sift
-from clockarray.io.by_day import read_days
+from clockarray.io.by_day import read_days, with_known_positions
 from clockarray.io.inputs import is_netcdf
-from clockarray.io.names import match_names
 from clockarray.io.open import open_inputs
 from clockarray.io.products import choose, identify
 from clockarray.io.rinex.source_headers import by_date
 from clockarray.io.rinex.write import ENSEMBLE_SERIES, rinex_paths
 from clockarray.io.selection import Selection
 from clockarray.report import wording
-from clockarray.schema import POSITION
 
 
 def at_every_epoch(result: xr.Dataset, files: Sequence[str], reading: dict[str, Any]) -> Iterator[xr.Dataset]:
@@ -44,7 +42,7 @@ def at_every_epoch(result: xr.Dataset, files: Sequence[str], reading: dict[str, 
             date = ds["epoch"].values[0].astype("M8[D]")
             scale = result.isel(epoch=slice(*np.searchsorted(result["epoch"].values, [date, date + 1])))
             if scale["scale"].notnull().any():
-                yield ca.realign(_with_known_positions(ds, result), scale)
+                yield ca.realign(with_known_positions(ds, result), scale)
             else:
                 message = f"The scale has no value on {date}, so that day gets no RINEX file."
                 warnings.warn(message, ca.ClockarrayWarning, stacklevel=1)
@@ -52,15 +50,6 @@ def at_every_epoch(result: xr.Dataset, files: Sequence[str], reading: dict[str, 
 
 def _is_stored(file: str) -> bool:
     return attempt(is_netcdf, file) is True or Path(file).name == JOURNAL
-
-
-def _with_known_positions(ds: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
-    """What the day's header lacks may be known from other days, or from --metadata."""
-    names = match_names(ds["clock"].values.tolist(), result["clock"].values.tolist())
-    for name in set(POSITION) & set(result.coords):
-        known = result[name].to_series().reindex(names).to_numpy()
-        ds = ds.assign_coords({name: ds[name].fillna(known) if name in ds.coords else ("clock", known)})
-    return ds
 
 
 def replaced_files(ds: xr.Dataset, folder: Path) -> list[Path]:

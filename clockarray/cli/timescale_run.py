@@ -15,6 +15,8 @@ from clockarray.cli.tables import print_facts
 from clockarray.io.inputs import list_files
 from clockarray.io.text import PathLike
 from clockarray.report.summary import summarise
+from clockarray.timescale.input_notes import input_notes
+from clockarray.timescale.settings import Recipe
 
 NETCDF, REPORT, RINEX = "timescale.nc", "report.html", "rinex"
 
@@ -44,8 +46,12 @@ def form_timescale(ds: xr.Dataset, folder: Path, arguments: dict[str, Any], quie
         result = ca.ensemble(ds, **arguments)
     with working(f"Writing {NETCDF}", quiet):
         ca.to_netcdf(result, folder / NETCDF)
-    # A lazy result would run the ensemble anew for every use.
-    return ca.open_clocks(folder / NETCDF, interval=None) if result.chunks else result
+    if not result.chunks:
+        return result
+    result = ca.open_clocks(folder / NETCDF, interval=None)  # a lazy one would run the ensemble anew for every use
+    for note in input_notes(result, Recipe.from_json(result.attrs["ensemble_settings"])):
+        warnings.warn(note, ca.ClockarrayWarning, stacklevel=1)
+    return result
 
 
 def write_products(

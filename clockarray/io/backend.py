@@ -15,7 +15,7 @@ class ClockRinexBackend(BackendEntrypoint):
     open_dataset_parameters = ("filename_or_obj", "drop_variables", "interval", "clocks", "start", "end")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
-        if not isinstance(filename_or_obj, str | os.PathLike):
+        if not isinstance(filename_or_obj, str | os.PathLike) or not filename_or_obj:
             return False
         from clockarray.io.inputs import as_list, is_clock_file
 

@@ -8,9 +8,11 @@ import xarray as xr
 
 from clockarray.io.batch import OnBad, read_each
 from clockarray.io.join import join_grids
+from clockarray.io.names import match_names
 from clockarray.io.products import ProductFile
 from clockarray.io.rinex.grid import Grid, read_grid
 from clockarray.io.selection import DAY, Selection
+from clockarray.schema import POSITION
 
 FILES_AT_ONCE = 4
 
@@ -38,3 +40,12 @@ def _of_day(grids: list[Grid], midnight: int) -> list[Grid]:
     grids = [grid for grid in grids if grid.epochs[0] < midnight + DAY and grid.epochs[-1] >= midnight]
     is_opened = any(grid.epochs[0] == midnight for grid in grids)
     return [grid for grid in grids if not (is_opened and grid.epochs[0] < midnight == grid.epochs[-1])]
+
+
+def with_known_positions(ds: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
+    """What the day's header lacks may be known from other days, or from --metadata."""
+    names = match_names(ds["clock"].values.tolist(), result["clock"].values.tolist())
+    for name in set(POSITION) & set(result.coords):
+        known = result[name].to_series().reindex(names).to_numpy()
+        ds = ds.assign_coords({name: ds[name].fillna(known) if name in ds.coords else ("clock", known)})
+    return ds

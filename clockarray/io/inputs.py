@@ -20,9 +20,12 @@ _UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", "~")
 def as_list(inputs: Inputs) -> list[str]:
     try:
         paths = [inputs] if isinstance(inputs, str | bytes | os.PathLike) else list(inputs)
-        return [os.path.expanduser(os.fsdecode(path)) for path in paths]  # noqa: PTH111 (keeps the path as it was typed)
+        names = [os.path.expanduser(os.fsdecode(path)) for path in paths]  # noqa: PTH111 (keeps it as it was typed)
     except TypeError:
         raise ClockarrayError(f"Expected a path, a pattern or a list of them, not {type(inputs).__name__}.") from None
+    if not all(names):  # as from an unset shell variable; `Path` would take it for the current folder
+        raise ClockarrayError("The name of an input is empty.")
+    return names
 
 
 def list_files(inputs: Inputs) -> list[str]:
@@ -45,7 +48,7 @@ def is_netcdf(path: str) -> bool:
 
 
 def _matches(name: str) -> list[str]:
-    if name and os.path.lexists(name):
+    if os.path.lexists(name):
         return [name]
     if "://" in name:
         raise ClockarrayError(f"{name}: only local files are read. Fetch it first, as with `clockarray download`.")

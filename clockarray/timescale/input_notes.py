@@ -23,7 +23,7 @@ def input_notes(ds: xr.Dataset, recipe: Recipe) -> list[str]:
             f"C0 links UTC to GPS time, but the input gives only {followed}. The scale is steered to that plus C0, "
             "which is UTC only as far as that is GPS time."
         )
-    members = slice(None) if recipe.members is None else are_named(names_of(ds), recipe.members)
+    members = are_named(names_of(ds), recipe.members)
     per_day = recipe.epochs_per_day
     days = np.linspace(0, max(ds.sizes["epoch"] // per_day - 1, 0), DAYS_SAMPLED).astype(int)
     for day in np.unique(days).tolist():

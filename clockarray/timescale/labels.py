@@ -25,7 +25,7 @@ def input_variables(ds: xr.Dataset, c0: xr.DataArray | None) -> list[xr.DataArra
     return [
         ds["phase"],
         ds["sigma"] if "sigma" in ds else xr.full_like(ds["phase"], np.nan),
-        by_epoch + ds["gps_time"].variable
+        xr.zeros_like(by_epoch) + ds["gps_time"].variable
         if "gps_time" in ds and ds["gps_time"].ndim == 0
         else ds.get("gps_time", by_epoch),
         by_epoch if c0 is None else by_epoch.copy(data=c0_at(c0, ds["epoch"].values)),

@@ -118,3 +118,19 @@ def test_compiling_is_announced_once(capsys, quiet, times):
             with event.trigger_event("numba:compile"):
                 pass
     assert capsys.readouterr().err.count("Compiling") == times
+
+
+def test_a_fitted_start_is_recorded_and_goes_with_a_first_date(files, tmp_path):
+    invoke("run", files, "-o", tmp_path / "out", "--start", "fit", "--from", "2002-02-19", "--no-report")
+    stored = xr.load_dataset(tmp_path / "out" / "timescale.nc")
+    assert ('"start": "fit"' in stored.attrs["ensemble_settings"], stored.sizes["epoch"]) == (True, 288)
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_an_unhealthy_scale_is_warned_of_once(tmp_path, stored):
+    ds = ca.simulate(2, network={"maser": 2}, faults=False)
+    with pytest.warns(ca.ClockarrayWarning) as caught:
+        ds.igs.ensemble()
+    given = ca.to_netcdf(ds, tmp_path / "in.nc") if stored else ca.to_rinex(ds, tmp_path / "in")[0].parent
+    said = invoke("run", given, "-o", tmp_path / "out", "--no-report", "--quiet").stderr
+    assert said.splitlines() == [f"Warning: {warning.message}" for warning in caught]

@@ -18,6 +18,7 @@ from clockarray.io.text import PathLike, read_start
 from clockarray.kernel import Ints
 
 ENSEMBLE_SERIES, OTHER_SERIES = "ens", "clk"
+_WRITTEN = ("phase", "sigma", "gps_time", "segment")
 
 
 def to_rinex(
@@ -31,20 +32,30 @@ def to_rinex(
 ) -> list[Path]:
     """Write a Clock RINEX file for each day that has data, and return their paths.
 
-    Values have 13 digits. `gps_time` becomes the record `AR GPST`, and a comment names the attribute `reference`.
+    Values have 13 digits. A comment names the attribute `reference`, and `gps_time` becomes the record `AR GPST`
+    where it really is GPS time. Each day keeps what is still true of its source's header, such as wide-lane biases.
     A file that clockarray did not write is never replaced.
 
     Parameters
     ----------
+    ds
+        Clocks, with `phase` in seconds.
+    folder
+        Where the files go. It is made if need be.
     version
         "3.00" or "3.04". By default 3.00, unless a clock's name has more than four characters.
     long_names
-        Name the files like ENS0OPSFIN_20181050000_01D_05M_CLK.CLK instead of ens19970.clk.
+        Name the files like ENS0OPSFIN_20181050000_01D_05M_CLK.CLK instead of ens19970.clk. A product that has no
+        short name, such as IGS2R03FIN, always gets the long one.
     gzip
         Compress the files.
     product
         The three or ten characters that begin each file's name. By default "ens" for a result of `ensemble`,
         otherwise the Dataset's `product`, or "clk" if that is no such code.
+
+    See Also
+    --------
+    realign : Gives every epoch of a 30 s product against a timescale.
     """
     ds = _writable(ds)
     product = _product(ds, product)
@@ -53,7 +64,7 @@ def to_rinex(
     for path, _ in days:
         _refuse_foreign(path)
     spans = [span for _, span in days]
-    arrays = [_epochs(ds), *(ds[name].data if name in ds else None for name in ("phase", "sigma", "gps_time"))]
+    arrays = [_epochs(ds), *(ds[name].data if name in ds else None for name in _WRITTEN)]
     jobs = zip([path for path, _ in days], *(_by_day(array, spans) for array in arrays), strict=True)
     if any(hasattr(array, "dask") for array in arrays):
         from dask.base import compute

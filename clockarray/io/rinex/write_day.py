@@ -49,7 +49,13 @@ class DayWriter:
         self.own_center = f"{product[:3].upper()} {PROGRAM}"
 
     def write(
-        self, path: Path, epochs: Ints, phase: Floats, sigma: Floats | None, gps_time: Floats | None
+        self,
+        path: Path,
+        epochs: Ints,
+        phase: Floats,
+        sigma: Floats | None,
+        gps_time: Floats | None,
+        segment: Floats | None,
     ) -> Path | None:
         """Returns None, and writes nothing, for a day without values."""
         present = np.flatnonzero(~np.isnan(phase).all(axis=1)).tolist()
@@ -74,6 +80,8 @@ class DayWriter:
         satellites = [self.names[row] for row in rows if self.is_satellite[row]]
         day = int(epochs[0]) // DAY * DAY
         attrs = self.attrs.on(date, spacing_of(epochs[~np.isnan(phase).all(axis=0)]))
+        if segment is not None and np.isfinite(segment).any():
+            attrs = {**attrs, "unbroken_since": int(np.nanmax(segment))}
         is_source = "analysis_center" in attrs and "ensemble_method" not in attrs
         center = str(attrs["analysis_center"]) if is_source else self.own_center
         header = header_text(self.version, day, center, stations, satellites, len(labels) > len(rows), attrs)

@@ -88,6 +88,8 @@ def _own_comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width:
         if "analysis_center" in attrs:
             yield f"Source: {attrs['analysis_center']}"
         yield f"Ensemble timescale by clockarray, method {attrs['ensemble_method']}"
+    if "unbroken_since" in attrs:
+        yield f"Timescale unbroken since MJD {attrs['unbroken_since']}"
     reference = " ".join(_ascii(" ".join(str(attrs.get("reference", "")).split())).split()) or UNSTATED
     for line in textwrap.wrap(reference, width - len(OWN_COMMENT), break_on_hyphens=False):
         yield OWN_COMMENT + line

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 import clockarray as ca
 from clockarray.io.rinex.format import format_records
 from clockarray.io.selection import MAX_CELLS
-from tests.io.clock_files import users_dataset, write
+from tests.io.clock_files import header, users_dataset, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::clockarray.ClockarrayWarning")
 
@@ -86,6 +88,33 @@ def test_version_304_has_the_columns_of_the_specification(data, tmp_path):
             assert line.rstrip() in lines
     head = ca.read_rinex(path).header
     assert (head.leap_seconds, head.leap_seconds_gnss) == (29, 10)
+
+
+@pytest.mark.parametrize(("version", "shift"), [("3.00", 0), ("3.04", 5)])
+def test_a_reader_that_cuts_columns_as_rtklib_does_gets_every_value(tmp_path, version, shift):
+    ds = users_dataset(["G01", "G02"], periods=4)
+    ds["sigma"] = xr.full_like(ds["phase"], 1.5e-11)
+    (path,) = ca.to_rinex(ds, tmp_path, version=version)
+    lines = [line for line in path.read_text().splitlines() if line.startswith("AS ")]
+    bias, sigma = ([float(line[first + shift :][:19]) for line in lines] for first in (40, 60))
+    assert (bias, sigma) == (ds["phase"].values.T.ravel().tolist(), [1.5e-11] * 8)
+    assert lines[-1][8 + shift :][:26] == "2024 01 01 18 00  0.000000"
+
+
+def test_version_304_has_the_columns_of_codes_product(data, tmp_path):
+    from clockarray.io.text import read_text
+
+    def layouts(path):
+        lines = [line.rstrip() for line in read_text(path).split("\n") if line[:3] in ("AR ", "AS ")]
+        return {(line[:42], *(number.end() for number in re.finditer(r"E[-+]\d\d", line))) for line in lines}
+
+    source = data / "zoo/COD0MGXFIN_20211180000_01D_30S_CLK.CLK.gz"
+    assert layouts(ca.to_rinex(ca.open_clocks(source, interval=None), tmp_path)[0]) == layouts(source)
+
+
+def test_a_formal_error_in_columns_67_to_85_is_still_read(tmp_path):
+    line = "AS G01       2024 01 01 00 00  0.000000  2   -1.000000000000E-04   1.500000000000E-11\n"
+    assert ca.open_clocks(write(tmp_path / "old.clk", header("3.04") + line))["sigma"].item() == 1.5e-11
 
 
 def test_a_users_dataset_needs_only_phase(tmp_path):
