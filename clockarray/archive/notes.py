@@ -1,16 +1,27 @@
 """What to warn of in an archive as a whole. No single week can tell, since a clock may come years later."""
 
+from clockarray.archive.reading import lies_ahead
 from clockarray.archive.utc import uncovered_days
 from clockarray.io.archive.checkpoint import Checkpoint
 from clockarray.io.archive.journal import Journal, date_of
-from clockarray.io.selection import Selection
+from clockarray.io.selection import DAY, Selection
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import State
 
+LONG_BEFORE = 31  # days
 
-def closing_notes(journal: Journal, recipe: Recipe, first_day: int) -> list[str]:
-    """After a run that did the days from `first_day` on."""
+
+def closing_notes(journal: Journal, recipe: Recipe, first_day: int, began: int | None) -> list[str]:
+    """After a run that did the days from `first_day` on, in an archive that until then `began` on that day."""
     weeks, notes = list(journal.weeks.values()), []
+    days = [day for week in weeks for day in week.days]
+    if ahead := [day for day in days if lies_ahead(day * DAY)]:
+        notes.append(f"The archive holds days that are in the future. Take them out with {_removal(ahead)}.")
+    if began and (before := [day for day in days if day < began]) and began - before[-1] > LONG_BEFORE:
+        notes.append(
+            f"The archive now begins with days that end {began - before[-1]} days before its others. If their files "
+            f"are misdated, take them out with {_removal(before)}."
+        )
     clocks = sorted(set().union(*(week.clocks for week in weeks)))
     if absent := [*recipe.absent_from(clocks), *Selection(patterns=journal.options["clocks"]).unmatched(clocks)]:
         notes.append(f"The archive has no clock named {', '.join(absent)}.")
@@ -28,3 +39,7 @@ def closing_notes(journal: Journal, recipe: Recipe, first_day: int) -> list[str]
             "sparsely than the grid, start over with that interval."
         )
     return notes
+
+
+def _removal(days: list[int]) -> str:
+    return "--remove " + "/".join(dict.fromkeys([date_of(days[0]), date_of(days[-1])]))

@@ -37,6 +37,8 @@ def reprocess(
     rinex: bool = False,
     report: bool = True,
     start_over: bool = False,
+    replace: bool = False,
+    remove: Date | Iterable[Date] = None,
     workers: int | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
@@ -69,6 +71,8 @@ def reprocess(
         rinex=rinex,
         report=report,
         start_over=start_over,
+        replace=replace,
+        remove=remove,
         workers=workers,
         progress=progress,
     )

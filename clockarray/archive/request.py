@@ -2,6 +2,7 @@
 
 import json
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ import xarray as xr
 
 from clockarray.archive.standards import Standards
 from clockarray.errors import ClockarrayError
+from clockarray.io.archive.journal import JOURNAL, Days
 from clockarray.io.inputs import Inputs, as_list, list_files
-from clockarray.io.selection import SECOND, Selection
+from clockarray.io.selection import DAY, SECOND, Date, Selection
 from clockarray.io.text import PathLike
 from clockarray.timescale.recipe import is_c0, make_recipe
 from clockarray.timescale.settings import Recipe
@@ -31,6 +33,8 @@ class Request:
     rinex: bool = False
     report: bool = True
     start_over: bool = False
+    replace: bool = False
+    remove: tuple[Days, ...] = ()
     progress: bool = False
     workers: int | None = None
     scheduler: str | None = None
@@ -44,6 +48,7 @@ class Request:
         product: str | None,
         ensemble: dict[str, Any],
         metadata: Any,
+        remove: Date | Iterable[Date] = None,
         **how: Any,
     ) -> "Request":
         """`ensemble` holds the arguments of that function, and `how` the fields that have defaults."""
@@ -56,9 +61,11 @@ class Request:
         c0 = ensemble["steer_to"] if is_c0(ensemble["steer_to"]) else None
         standards = None if metadata is None else Standards.read(metadata)
         inputs, folder = as_list(inputs), Path(folder).expanduser().absolute()
-        if not folder.exists():  # a mistyped input is to leave no folder behind
+        if (spans := _spans(remove)) and (how.get("start_over") or not (folder / JOURNAL).exists()):
+            raise ClockarrayError(f"Days can be removed only from an archive that is in {folder} and stays there.")
+        if not (spans or (inputs and folder.exists())):  # a mistyped input is to leave no folder behind
             list_files(inputs)
-        return cls(inputs, folder, selection, selection.step, product, recipe, c0, standards, **how)
+        return cls(inputs, folder, selection, selection.step, product, recipe, c0, standards, remove=spans, **how)
 
     def options(self, earlier: dict[str, Any]) -> dict[str, Any]:
         """As the journal has them."""
@@ -84,3 +91,16 @@ class Request:
                 f"{self.folder} was made with other settings: {'; '.join(changes)}. Give the same ones, choose another "
                 "folder, or make it anew with --start-over (from Python, start_over=True)."
             )
+
+
+def _spans(remove: Date | Iterable[Date]) -> tuple[Days, ...]:
+    """The days of each date, month, year, or pair of them as "FIRST/LAST"."""
+    dates: Any = [remove] if isinstance(remove, str) or not isinstance(remove, Iterable) else remove
+    spans = []
+    for date in (date for date in dates if date is not None):
+        ends = date.split("/") if isinstance(date, str) and date.count("/") == 1 else [date]
+        selection = Selection.of(start=ends[0], end=ends[-1])
+        if selection.start % DAY:
+            raise ClockarrayError(f"Only whole days can be removed, so give a date without a time, not {date!r}.")
+        spans.append(range(selection.start // DAY, selection.end // DAY + 1))
+    return tuple(spans)

@@ -75,19 +75,40 @@ class Store:
                     "another folder."
                 )
 
+    def hold(self, plan: Plan) -> None:
+        """Give a second name to each week that the plan does again, under which it outlasts its successor's coming."""
+        names = {week.clock_path: week.held_path for week in plan.held if week.number not in self.journal.held}
+        for path, held in names.items():
+            (self.staging / held).parent.mkdir(exist_ok=True)
+            try:
+                (self.staging / held).hardlink_to(self.folder / path)
+            except OSError:  # not every file system has links
+                shutil.copyfile(self.folder / path, self.staging / held)
+        if names:
+            self.place(list(names.values()))
+
     def adopt(self, plan: Plan, options: dict[str, Any]) -> None:
         """Give up the days that the plan does again."""
         journal = self.journal
         journal.options, journal.sources = options, dict(plan.sources)
+        journal.removed, journal.outranked = dict(plan.removed), set(plan.outranked)
         if plan.first_day is not None:
             journal.weeks = {week.number: week for week in plan.kept}
+            journal.held = {week.number: week for week in plan.held}
             journal.products_until = min(journal.products_until, plan.first_day) if plan.kept else 0
             journal.reported = False
         self._save()
         self.sweep()
 
     def commit(self, written: Written) -> None:
-        self.place(written.paths, week=written.week, sources=written.sources)
+        self.place(written.paths, week=written.week, sources=written.sources, replaced=written.replaced)
+
+    def finish(self) -> None:
+        """All days are done, so weeks that are still held have no successor."""
+        if self.journal.held:
+            self.journal.held = {}
+            self._save()
+        self.sweep()
 
     def place(self, paths: list[str], **entry: Any) -> None:
         """Move files from the staging folder, and then add the entry to the journal."""
@@ -109,6 +130,9 @@ class Store:
         if stale := self.journal.own - set(self._current_paths()):
             for path in stale:
                 (self.folder / path).unlink(missing_ok=True)
+            for parent in {(self.folder / path).parent for path in stale} - {self.folder}:
+                with contextlib.suppress(OSError):  # unless it is empty
+                    parent.rmdir()
             self.journal.own -= stale
             self._save()
 
@@ -117,6 +141,7 @@ class Store:
         for week in journal.weeks.values():
             yield from (week.clock_path, week.checkpoint_path)
             yield from (rinex_path(day, journal.options["step"]) for day in week.days)
+        yield from (week.held_path for week in journal.held.values())
         if first := next(iter(journal.weeks.values()), None):
             years = range(year_of(first.first // DAY), year_of(journal.products_until - 1) + 1)
             yield from (REPORT, *(yearly_path(product, year) for product in YEARLY for year in years))

@@ -1,6 +1,7 @@
 """One run on an archive folder, from the user's request to its outcome."""
 
 import contextlib
+import dataclasses
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from clockarray.archive.notes import closing_notes
 from clockarray.archive.pipeline import Pipeline
 from clockarray.archive.plan import make_plan
 from clockarray.archive.progress import shown_progress
+from clockarray.archive.reading import with_way_out
 from clockarray.archive.recent import write_recent_report
 from clockarray.archive.request import Request
 from clockarray.archive.sources import Survey, input_files, survey
@@ -27,6 +29,7 @@ from clockarray.io.archive.lazy import read_week
 from clockarray.io.selection import DAY
 
 MOST_NOTES = 20
+_HELD_BACK = "The archive's later days are held back, not lost: the next run that ends well forms them again."
 
 
 @dataclass
@@ -34,17 +37,23 @@ class Outcome:
     journal: Journal
     days: list[int] = field(default_factory=list)  # those with data that this run formed
     left_out: list[FileFormatError] = field(default_factory=list)
+    removed: list[int] = field(default_factory=list)  # days
+    passed_over: int = 0  # files
 
     def facts(self) -> dict[str, str]:
         weeks = self.journal.weeks.values()
         days = [day for week in weeks for day in week.days]
         missing = days[-1] - days[0] + 1 - len(days)
-        return {
+        passed_over = f"{self.passed_over} of the files, as removed or of a lesser product than the archive's"
+        facts = {
+            "Removed": _in_words(self.removed) if self.removed else "",
             "Formed": _in_words(self.days) if self.days else "no day: the archive was up to date",
+            "Passed over": passed_over * bool(self.passed_over),
             "Archive": _in_words(days) + f", {missing} more missing" * bool(missing),
             "Clocks": str(len(set().union(*(week.clocks for week in weeks)))),
             "Folder": str(self.journal.folder),
         }
+        return {name: text for name, text in facts.items() if text}
 
 
 def _in_words(days: list[int]) -> str:
@@ -62,30 +71,33 @@ def update(request: Request) -> Outcome:
         if not store.journal.weeks:
             raise ClockarrayError(f"The input holds no clocks{request.selection.in_words()}.")
         if run.plan.first_day is not None:
-            _warn(closing_notes(store.journal, request.recipe, run.plan.first_day))
+            _warn(closing_notes(store.journal, request.recipe, run.plan.first_day, run.began))
         if steps := run.yearly.scale_steps:
             _warn([steps_in_words(f"at {steps} of the midnights (see `reference_steps` in jumps/)", is_ensemble=True)])
         if request.report and not (store.journal.reported and store.holds(REPORT)):
             write_recent_report(store)
-        left_out = [FileFormatError(path, None, fault) for path, fault in sorted(run.found.left_out.items())]
-        return Outcome(store.journal, run.days, left_out)
+        found = run.found
+        left_out = [FileFormatError(path, None, fault) for path, fault in sorted(found.left_out.items())]
+        if left_out and not request.skip_bad:  # a file of the future, which comes after all others
+            raise with_way_out(left_out[0])
+        return Outcome(store.journal, run.days, left_out, sorted(found.removed_days), len(found.passed_over))
 
 
 class _Run:
     def __init__(self, request: Request, store: Store) -> None:
         self.request, self.store = request, store
-        if request.start_over or not store.journal.weeks:
+        if request.start_over or not (store.journal.weeks or store.journal.held):
             earlier = Journal(store.folder)
         else:
             request.refuse_changes((earlier := store.journal).options)
         if request.report:
             store.refuse_foreign([REPORT])
         store.sweep()
-        paths = input_files(request.inputs, store.journal)
-        self.found = survey(paths, earlier.sources, request.selection, request.product, request.skip_bad)
+        self.found = survey(input_files(request.inputs, store.journal), earlier, request)
         if not self.found.sources:
             raise ClockarrayError(_nothing_to_read(self.found, request))
         self.plan = make_plan(earlier, self.found, _revised_days(request, earlier), request.step)
+        self.began = min((week.first // DAY for week in (earlier.weeks | earlier.held).values()), default=None)
         self.job = Job(
             store.folder, store.staging, request.recipe, request.step, request.selection.patterns,
             request.skip_bad, request.rinex,
@@ -95,8 +107,9 @@ class _Run:
         self.days: list[int] = []
 
     def form_days(self) -> None:
-        lacking = list(self._lacking())
-        if tasks := len(lacking) + len(self.plan.orders):
+        lacking, plan, journal = list(self._lacking()), self.plan, self.store.journal
+        if lacking or plan.first_day is not None:
+            tasks = max(len(lacking) + len(plan.orders), 1)
             with cluster_client(self.request.scheduler, self.request.workers, tasks) as client:
                 pipeline = Pipeline(client, self.job, self.request.c0, self.request.standards)
                 try:
@@ -105,16 +118,20 @@ class _Run:
                 except (ClockarrayError, KeyboardInterrupt):
                     with contextlib.suppress(OSError, ClockarrayError):  # the next run can derive them too
                         self.yearly.write()
+                        self.store.sweep()
+                    if journal.held:
+                        self.notes.insert(0, _HELD_BACK)
                     raise
                 self.yearly.write()
-        options, journal = self.request.options(self.store.journal.options), self.store.journal
-        is_as_it_was = self.plan.first_day is None and (options, self.plan.sources) == (
-            journal.options,
-            journal.sources,
-        )
-        if not (self.is_adopted or is_as_it_was):
-            self.store.adopt(self.plan, options)
-        self.store.sweep()
+        was = (journal.options, journal.sources, journal.removed, journal.outranked)
+        if was != (self.request.options(journal.options), plan.sources, plan.removed, plan.outranked):
+            self._adopt()
+        self.store.finish()
+
+    def _adopt(self) -> None:
+        if not self.is_adopted:
+            self.store.adopt(self.plan, self.request.options(self.store.journal.options))
+            self.is_adopted = True
 
     def _lacking(self) -> Iterator[tuple[Week, Week | None, bool, bool]]:
         """The weeks that stay, but lack their part of the yearly files or their RINEX."""
@@ -136,10 +153,11 @@ class _Run:
 
     def _filter(self, pipeline: Pipeline) -> None:
         plan = self.plan
-        if plan.first_day is None or not plan.orders:
+        if plan.first_day is None:
             return
+        self.store.hold(plan)
         begun = plan.kept[-1] if plan.kept else None
-        with shown_progress("Reprocessing", plan.days, self.request.progress) as advance:
+        with shown_progress("Reprocessing", plan.days, self.request.progress and bool(plan.orders)) as advance:
             for written in pipeline.run(plan.orders, self._carry(begun), begun):
                 self._commit(written)
                 if written.week:
@@ -148,6 +166,7 @@ class _Run:
                     advance(len(days), date_of(max(days)))
                 if written.bad:
                     raise written.bad
+        self._adopt()
         if not self.days and begun:  # days were only taken away, and must leave the yearly files too
             self._derive(pipeline, [(begun, plan.kept[-2] if len(plan.kept) > 1 else None, True, False)])
 
@@ -162,15 +181,14 @@ class _Run:
         """Stored days are given up only when the first of their successors is at hand."""
         self.notes += written.notes[: MOST_NOTES + 1 - len(self.notes)]
         if not self.is_adopted:
-            if written.bad and self.found.sources[written.bad.path].day <= (self.plan.changed_day or 0):
+            if written.bad and not written.sources:
                 return
             self.store.refuse_foreign(written.paths)
-            self.store.adopt(self.plan, self.request.options(self.store.journal.options))
-            self.is_adopted = True
-        self.store.commit(written)
+            self._adopt()
+        replaced = [old.key for new in written.sources for old in self.found.replaced.get(new.key, ())]
+        self.store.commit(dataclasses.replace(written, replaced=replaced))
         self.yearly.add(written.products)
         for source in written.sources:
-            self.found.left_out.pop(source.file.path, None)
             if source.fault:
                 self.found.left_out[source.file.path] = source.fault
 
@@ -184,6 +202,8 @@ def _revised_days(request: Request, earlier: Journal) -> list[int | None]:
 
 
 def _nothing_to_read(found: Survey, request: Request) -> str:
+    if found.removed_days:
+        return f"That would remove every day from {request.folder}. Delete the folder instead."
     if found.left_out:
         path, fault = next(iter(found.left_out.items()))
         return f"None of the input files could be read. {path}: {fault}"

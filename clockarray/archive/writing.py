@@ -16,7 +16,7 @@ from clockarray.archive.standards import checksum_of_standards
 from clockarray.archive.stitch import nanoseconds, stitch, whole_days, without_absent_clocks
 from clockarray.errors import FileFormatError
 from clockarray.io.archive.checkpoint import Checkpoint
-from clockarray.io.archive.journal import LINEAGE_ATTRIBUTE, Source, Week
+from clockarray.io.archive.journal import LINEAGE_ATTRIBUTE, Key, Source, Week
 from clockarray.io.archive.lazy import read_week
 from clockarray.io.atomic import write_atomically
 from clockarray.io.netcdf import to_netcdf
@@ -40,6 +40,7 @@ class Written:
     sources: list[Source] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     bad: FileFormatError | None = None
+    replaced: list[Key] = field(default_factory=list)  # the sources that give way to these
 
 
 @task

@@ -55,7 +55,12 @@ class YearlyFiles:
         if not self.pending:
             return
         days, paths = range(_days_of(self.pending[0]).start, _days_of(self.pending[-1]).stop), []
-        for year in sorted({year_of(day) for products in self.pending for day in _days_of(products)}):
+        years = {year_of(day) for products in self.pending for day in _days_of(products)}
+        # The file in which the valid days end may go on with days that have been taken out since.
+        ending = year_of(min(self.store.journal.products_until, days.start) - 1)
+        if all(self.store.holds(yearly_path(product, ending)) for product in YEARLY):
+            years.add(ending)
+        for year in sorted(years):
             for product in YEARLY:
                 paths.append(path := yearly_path(product, year))
                 to_netcdf(self._of_year(product, year, days), self.store.staging / path)

@@ -25,6 +25,14 @@ LONG_SERIES = {
     "wum": "WUM0MGXFIN",
 }
 
+# Short names tell their kind of solution only by custom; any other is a final.
+_SHORT_KINDS = {
+    **dict.fromkeys(["igc", "igt"], "rts"),
+    **dict.fromkeys(["igu", "igv", "cou", "emu", "esu", "gfu", "siu", "usu"], "ult"),
+    **dict.fromkeys(["igr", "cor", "esr", "gfr", "jpr", "ngr", "sir", "gbm"], "rap"),
+}
+_GRADES = {"prd": 0, "rts": 1, "nrt": 1, "ult": 2, "rap": 3, "fin": 4}
+
 _SHORT_NAME = re.compile(r"([a-z][a-z0-9]{2})(\d{4})([0-6])\.clk(?:_(\d\d[sm]))?(?:\.|$)")
 _LONG_NAME = re.compile(r"([a-z0-9]{10})_(\d{4})(\d{3})(\d\d)(\d\d)_(\d\d[a-z])_(\d\d[a-z])_clk\.clk(?:\.|$)")
 _FIRST_DATE = re.compile(rb"\s*\w\w\s+\S+(?: \d)?\s+(\d{4})\s+(\d\d?)\s+(\d\d?)\s")
@@ -80,21 +88,44 @@ def series_name(name: str) -> str:
     return name[:3] if name[3:] == "0opsfin" and name[:3] not in LONG_SERIES else name
 
 
+def is_lesser(file: ProductFile, other: ProductFile) -> bool:
+    """Whether `file` is of a lesser product: a quicker or older solution, or the same one sampled more coarsely."""
+    if file.series == other.series and file.is_named and other.is_named:
+        return sampling_of(file) > sampling_of(other) > 0
+    return _grade(file) < _grade(other)
+
+
+def sampling_of(file: ProductFile) -> int:
+    """What the name says, in ns; 0 where it says "unspecified"."""
+    return _duration(file.sampling or "05m")
+
+
+def _grade(file: ProductFile) -> int:
+    if not file.is_named:  # a header does not tell a final from a rapid
+        return _GRADES["rap"]
+    kind = file.series[7:] or _SHORT_KINDS.get(file.series, "fin")
+    campaign = re.fullmatch(r"ig(\d)|....r(\d\d)fin", file.series)  # a reprocessing, such as ig2 or IGS2R03FIN
+    return _GRADES.get(kind, _GRADES["rap"]) + (int(campaign[1] or campaign[2]) if campaign else 0)
+
+
 def is_series(name: str) -> bool:
     return re.fullmatch(r"[a-z][a-z0-9]{2}(\d[a-z0-9]{6})?", name.lower()) is not None
 
 
 def file_name(series: str, day: int, step: int, long: bool) -> str:
-    """The IGS name of the file for the day that begins at `day`, with an epoch every `step` ns."""
+    """The IGS name of the file for the day that begins at `day`, with an epoch every `step` ns.
+
+    A series without a short name of its own gets a long one: cut to three characters, it would pass for another.
+    """
     units = [unit for unit in "dhms" if step % _UNITS[unit] == 0 and step < 100 * _UNITS[unit]]
     sampling = f"{step // _UNITS[units[0]]:02d}{units[0]}" if units else "00u"
-    if long:
+    if long or len(series_name(series)) > 3:
         date = datetime.date(1970, 1, 1) + datetime.timedelta(day // DAY)
         prefix = series if len(series) > 3 else LONG_SERIES.get(series.lower(), f"{series}0opsfin")
         return f"{prefix}_{date:%Y%j}0000_01d_{sampling}_clk.clk".upper()
     week, weekday = divmod((day - GPS_START) // DAY, 7)
     suffix = f"_{sampling}" if units and step < 300 * SECOND else ""
-    return f"{series_name(series)[:3]}{week:04d}{weekday}.clk{suffix}"
+    return f"{series_name(series)}{week:04d}{weekday}.clk{suffix}"
 
 
 def choose(files: Iterable[ProductFile], product: str | None) -> list[ProductFile]:
@@ -130,7 +161,7 @@ def _of_product(files: list[ProductFile], product: str) -> list[ProductFile]:
         raise ClockarrayError(f"The input holds no product {product!r}, only {_listed(files)}.")
     chosen = []
     for of_day in by_day.values():
-        coarsest = max((file.sampling for file in of_day), key=lambda sampling: _duration(sampling or "05m"))
+        coarsest = max(of_day, key=sampling_of).sampling
         chosen += [file for file in of_day if file.sampling == coarsest]
     return chosen
 

@@ -44,12 +44,23 @@ def assert_same_numbers(ds, expected):
     assert {name: ds[name].dtype for name in ds} == {name: expected[name].dtype for name in expected}
 
 
-def assert_archive_is(folder, expected):
+def assert_near(ds, expected):
+    """Times to a hundredth of a picosecond: a clock plus the scale is the input only to rounding."""
+    ds = ds.compute(scheduler="synchronous")
+    xr.testing.assert_equal(*(each.drop_vars([*each, "ensemble_state"]) for each in (ds, expected)))
+    assert set(ds) == set(expected)
+    for name, values in expected.items():
+        limits = {"rtol": 0, "atol": 1e-14} if values.attrs.get("units") == "s" else {"rtol": 1e-4, "atol": 1e-24}
+        np.testing.assert_allclose(ds[name], values, **limits, err_msg=name)
+
+
+def assert_archive_is(folder, expected, exactly=True):
     """Its clocks, jumps and daily deviations."""
-    assert_same_numbers(ca.open_clocks(folder, interval=None), expected)
+    archive = ca.open_clocks(folder, interval=None).compute(scheduler="synchronous")
+    (assert_same_numbers if exactly else assert_near)(archive, expected)
     for product, dim, whole in (
-        ("jumps", "boundary", ca.day_boundary_jumps(expected)),
-        ("stability", "day", ca.daily_deviation(expected)),
+        ("jumps", "boundary", ca.day_boundary_jumps(archive)),
+        ("stability", "day", ca.daily_deviation(archive)),
     ):
         years = [xr.load_dataset(path, decode_timedelta=False) for path in sorted((folder / product).glob("*.nc"))]
         held = np.concatenate([year[dim].values for year in years])

@@ -79,9 +79,9 @@ def test_a_week_made_anew_is_not_mixed_with_old_ones_but_added_days_do_no_harm(r
 
 def test_a_later_format_is_refused(tmp_path):
     (tmp_path / "clockarray-archive.jsonl").write_text(
-        json.dumps({"format": "clockarray archive", "version": 2}) + "\n"
+        json.dumps({"format": "clockarray archive", "version": 3}) + "\n"
     )
-    with pytest.raises(ca.FileFormatError, match=r"version 2.*Upgrade"):
+    with pytest.raises(ca.FileFormatError, match=r"version 3.*Upgrade"):
         ca.open_clocks(tmp_path)
 
 

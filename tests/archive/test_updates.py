@@ -56,15 +56,6 @@ def test_a_late_and_a_changed_file_do_the_work_again_from_their_week(reprocess, 
     assert rewritten(out, before) == WEEKS[2:]
 
 
-def test_work_that_needs_a_lost_file_is_refused(reprocess, files, out):
-    reprocess(files[1:], out)
-    before = contents(out)
-    files[9].unlink()
-    with pytest.raises(ca.ClockarrayError, match=f"needs .*{files[9].name}, which is gone"):
-        reprocess(files[0], out)
-    assert contents(out) == before
-
-
 def test_another_product_takes_a_days_place_with_a_warning(reprocess, files, expected, out, tmp_path):
     reprocess([*files[:17], write_day(simulated(seed=1), 17, tmp_path / "rapid", product="igr")], out)
     with pytest.warns(ca.ClockarrayWarning, match="takes the place of the product igr on 2023-01-07"):
@@ -156,14 +147,6 @@ def test_a_skipped_file_is_listed_and_bridged_until_it_is_mended(reprocess, file
     files[4].write_bytes(whole)
     reprocess(files, out)
     assert_archive_is(out, expected)
-
-
-def test_a_last_day_that_is_skipped_later_leaves_all_products(reprocess, files, out):
-    reprocess(files[:5], out)
-    files[4].write_bytes(b"")
-    with pytest.warns(ca.ClockarrayWarning, match="Left out"):
-        reprocess(files[:5], out, skip_bad=True)
-    assert_archive_is(out, in_memory(files[:4]))
 
 
 def test_a_file_named_for_another_day_is_bad(reprocess, files, out):

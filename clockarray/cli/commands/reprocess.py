@@ -9,13 +9,22 @@ from clockarray.cli import options, timescale_options
 
 
 @click.command()
-@options.inputs
+@click.argument("inputs", metavar="INPUT...", nargs=-1)
 @options.output_folder
 @click.option(
     "--workers", metavar="N", type=click.IntRange(min=1), help="Worker processes to start.  [default: one a core]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster instead, such as tcp://head:8786.")
 @click.option("--start-over", is_flag=True, help="Replace the archive in DIR, as changed settings require.")
+@click.option(
+    "--replace", is_flag=True, help="Take INPUT even where it is a lesser or shorter product, or has been removed."
+)
+@click.option(
+    "--remove",
+    metavar="DAYS",
+    multiple=True,
+    help="Take days out of the archive: 2018-04-17, 2018-04 or 2018-04-17/2018-04-19. Repeatable; needs no INPUT.",
+)
 @timescale_options.products
 @timescale_options.timescale
 @options.metadata
@@ -32,8 +41,11 @@ def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: boo
     Examples:
       clockarray reprocess products/ -o archive
       clockarray reprocess products/ --product igs --rinex --quiet -o archive
+      clockarray reprocess --remove 2018-04-17 -o archive
       clockarray reprocess '/data/igs/*/igs*.clk.Z' --scheduler tcp://head:8786 -o /data/archive
     """
+    if not (inputs or others["remove"]):
+        raise click.UsageError("Missing argument 'INPUT...'.")
     if others["workers"] and others["scheduler"]:
         raise click.UsageError("--workers starts a cluster and --scheduler uses yours: give only one.")
 

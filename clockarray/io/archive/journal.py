@@ -19,10 +19,11 @@ from clockarray.io.products import GPS_START, ProductFile
 from clockarray.io.selection import DAY
 
 JOURNAL = "clockarray-archive.jsonl"
-FORMAT, FORMAT_VERSION = "clockarray archive", 1
+FORMAT, FORMAT_VERSION = "clockarray archive", 2
 LINEAGE_ATTRIBUTE = "archive_lineage"
 
 Days = range  # counted from 1970
+Key = tuple[str, int]  # a path and a day, since one name may serve a new day each time
 
 
 def week_of(day: int) -> int:
@@ -54,6 +55,10 @@ class Source:
     done: bool = False
 
     @property
+    def key(self) -> Key:
+        return self.file.path, self.day
+
+    @property
     def day(self) -> int:
         return self.file.day // DAY
 
@@ -82,6 +87,10 @@ class Week:
         return self._path("clocks", ".nc")
 
     @property
+    def held_path(self) -> str:
+        return f"held/{Path(self.clock_path).name}"
+
+    @property
     def checkpoint_path(self) -> str:
         return self._path("state", f"-until-{date_of(self.next_day)}.json.gz")
 
@@ -94,8 +103,11 @@ class Week:
 class Journal:
     folder: Path
     options: dict[str, Any] = field(default_factory=dict)
-    sources: dict[str, Source] = field(default_factory=dict)
+    sources: dict[Key, Source] = field(default_factory=dict)
     weeks: dict[int, Week] = field(default_factory=dict)  # in the order of time
+    held: dict[int, Week] = field(default_factory=dict)  # weeks to be done again, which keep their clocks until then
+    removed: dict[Key, Source] = field(default_factory=dict)  # files that the user took out
+    outranked: set[str] = field(default_factory=set)  # files of which the user knows that they gave way to others
     own: set[str] = field(default_factory=set)  # paths within the folder, noted before the files appear
     products_until: int = 0  # the yearly files hold the days before this one
     reported: bool = False
@@ -130,8 +142,10 @@ class Journal:
             {"format": FORMAT, "version": FORMAT_VERSION, "options": self.options},
             {"products_until": self.products_until, "reported": self.reported},
             {"own": sorted(self.own)},
+            {"removed": list(self.removed.values()), "outranked": sorted(self.outranked)},
             *({"sources": [source]} for source in self.sources.values()),
             *({"week": week} for week in self.weeks.values()),
+            {"held": list(self.held.values())},
         ]
         write_atomically(self.folder / JOURNAL, b"".join(map(_line, entries)))
 
@@ -152,12 +166,19 @@ class Journal:
         self.products_until = entry.get("products_until", self.products_until)
         self.reported = entry.get("reported", self.reported)
         self.own.update(map(_inside_the_folder, entry.get("own", ())))
-        for fields in entry.get("sources", ()):
-            source = Source(**{**fields, "file": ProductFile(*fields["file"])})
-            self.sources[source.file.path] = source
+        self.outranked.update(entry.get("outranked", ()))
+        for path, day in entry.get("replaced", ()):
+            self.sources.pop((path, day), None)
+            self.outranked.add(path)
+        for name, sources in (("sources", self.sources), ("removed", self.removed)):
+            for fields in entry.get(name, ()):
+                source = Source(**{**fields, "file": ProductFile(*fields["file"])})
+                sources[source.key] = source
         if entry.get("week"):
             week = Week(**entry["week"])
             self.weeks[week.number] = week
+            self.held = {number: each for number, each in self.held.items() if number > week.number}
+        self.held |= {fields["number"]: Week(**fields) for fields in entry.get("held", ())}
 
 
 def _line(entry: Any) -> bytes:

@@ -23,7 +23,7 @@ _Files = Mapping[int, tuple[str, str, int]]  # each week's path, lineage and las
 
 
 def read_archive(journal: Journal, selection: Selection | None = None) -> xr.Dataset:
-    """All epochs, in weekly chunks. A `selection` narrows the clocks to those that it names and its dates hold."""
+    """In weekly chunks. A `selection` narrows the clocks to those that it names and its dates hold."""
     folder, selection = journal.folder.absolute(), selection or Selection()
     if (last := journal.last_week) is None:
         raise ClockarrayError(f"{journal.folder}: the archive holds no day yet. Run `clockarray reprocess` to its end.")
@@ -60,7 +60,10 @@ def _coordinates(labels: Labels, clocks: list[str]) -> dict[str, Any]:
 
 
 def _attributes(model: xr.Dataset, journal: Journal) -> dict[str, Any]:
-    used = (source.file for source in journal.sources.values() if source.done and source.span)
+    last_day = max(week.last for week in journal.weeks.values()) // DAY
+    used = (
+        source.file for source in journal.sources.values() if source.done and source.span and source.day <= last_day
+    )
     files = sorted(used, key=lambda file: (file.day, file.path))
     attrs = {name: value for name, value in model.attrs.items() if name != LINEAGE_ATTRIBUTE}
     series = ", ".join(dict.fromkeys(file.series for file in files))
@@ -161,9 +164,13 @@ def _first_epoch(file: Any) -> int:
     return int(first.astype(np.int64))
 
 
-def read_week(folder: Path, week: Week, first_day: int, next_day: int) -> xr.Dataset:
-    """The stored days from `first_day` to before `next_day`, in memory."""
-    ds = read_netcdf(_existing(folder / week.clock_path))
+def read_days(path: Path, first_day: int, next_day: int, names: list[str] | None = None) -> xr.Dataset:
+    """A week's file from `first_day` to before `next_day`, in memory: all variables, or those named."""
+    ds = read_netcdf(_existing(path))
     start, stop = np.searchsorted(ds["epoch"].values.view(np.int64), [first_day * DAY, next_day * DAY])
-    ds = ds.isel(epoch=slice(start, stop)).compute(scheduler="synchronous")
+    ds = (ds[names] if names else ds).isel(epoch=slice(start, stop)).compute(scheduler="synchronous")
     return ds.transpose(*schema.DIMS)
+
+
+def read_week(folder: Path, week: Week, first_day: int, next_day: int) -> xr.Dataset:
+    return read_days(folder / week.clock_path, first_day, next_day)
