@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from clockarray.analysis.periods import Date, parse_day
-from clockarray.archive.transfer import Body, NotFetched, NotFound, Session, Unreachable
+from clockarray.archive.transfer import Body, Busy, NotFetched, NotFound, Session, Unreachable
 from clockarray.errors import ClockarrayError, FileFormatError
 from clockarray.io.atomic import write_atomically
 from clockarray.io.compression import compression_of, decompressed
@@ -29,13 +29,22 @@ MIRRORS = {
     ),
     "cddis": ("https://cddis.nasa.gov/archive/gnss/products/",),
 }
-FIRST_PAUSE = 1.0  # s before the first retry; it doubles, up to a minute
+FIRST_PAUSE = 1.0  # s before the first retry; it doubles
+LONGEST_PAUSE = 60.0  # s; a server that asks for more is left alone
+MOST_FAILURES = 3  # days in a row on which the server fails in every try
 
 _SERIES = {"final": "igs", "rapid": "igr"}
 _STEPS = {"5min": 300 * SECOND, "30s": 30 * SECOND}
 _LONG_NAMES_FROM = 2238  # GPS week
 
 log = logging.getLogger(__name__)
+
+
+class _Damaged(NotFetched):
+    """The transfer went well, but what came is no whole file."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause, is_passing=True)
 
 
 class Download(NamedTuple):
@@ -60,7 +69,8 @@ def download(
     """Fetch the IGS combined clocks from `start` to `end`, both included, into `folder`.
 
     A file gets its name only when it has been read as Clock RINEX of its day. Days already there are skipped, and those
-    that cannot be had are listed in the result. A failed login or a server out of reach raises `ClockarrayError`.
+    that cannot be had are listed in the result, as are all that remain when the server stays busy or keeps failing.
+    A failed login or a server out of reach raises `ClockarrayError`.
 
     Parameters
     ----------
@@ -86,7 +96,7 @@ def download(
         raise ClockarrayError(f"`timeout` must be above 0 and `retries` at least 0, not {timeout} and {retries}.")
     days, roots, target = _days(start, end), _roots(mirror), Path(folder).expanduser()
     target.mkdir(parents=True, exist_ok=True)
-    result = Download([], [], {})
+    result, failures, given_up = Download([], [], {}), 0, None
     with Session(roots[0], timeout) as session:
         for date in days:
             day = (date - datetime.date(1970, 1, 1)).days * DAY
@@ -96,6 +106,9 @@ def download(
             if present := _present(target / stem):
                 result.present.append(present)
                 continue
+            if given_up:
+                result.missing[date] = f"{path.name}: not asked for, since {given_up}. Try again later"
+                continue
             try:
                 content = _fetch(session, [f"{root}{week:04d}/{path.name}" for root in roots], day, retries)
             except Unreachable as error:
@@ -104,7 +117,11 @@ def download(
                 ) from None
             except NotFetched as error:
                 result.missing[date] = printable(f"{path.name}: {error}")
+                failures = failures + 1 if error.is_passing and not isinstance(error, _Damaged) else 0
+                if isinstance(error, Busy) or failures >= MOST_FAILURES:
+                    given_up = "the server is busy" if isinstance(error, Busy) else "the server keeps failing"
             else:
+                failures = 0
                 write_atomically(path, content)
                 result.fetched.append(path)
                 log.info("%s  %s  %.1f MB", date, path.name, len(content) / 1e6)
@@ -145,33 +162,46 @@ def _present(stem: Path) -> Path | None:
 
 
 def _fetch(session: Session, urls: list[str], day: int, retries: int) -> bytes:
+    """From the first root that has it. The roots share a host, so a busy or unreachable one stands for all."""
+    errors = []
+    for url in urls:
+        try:
+            return _with_retries(session, url, day, retries)
+        except (Busy, Unreachable):
+            raise
+        except NotFetched as error:
+            errors.append(error)
+    raise next((error for error in errors if not isinstance(error, NotFound)), errors[0])
+
+
+def _with_retries(session: Session, url: str, day: int, retries: int) -> bytes:
     attempt = 0
     while True:
         try:
-            return _checked(session.fetch(urls[0]), day)
+            return _checked(session.fetch(url), day)
         except NotFetched as error:
-            if isinstance(error, NotFound) and urls[1:]:
-                return _fetch(session, urls[1:], day, retries)
+            if isinstance(error, Busy) and error.wait > LONGEST_PAUSE:
+                raise Busy(f"{error}, and asks for a pause of {error.wait:,.0f} s") from None
             if not error.is_passing or attempt >= retries:
                 raise
-            log.info("%s: %s; trying again", urls[0].rpartition("/")[2], printable(str(error)))
-            time.sleep(max(error.wait, FIRST_PAUSE * min(2**attempt, 60)))
+            log.info("%s: %s; trying again", url.rpartition("/")[2], printable(str(error)))
+            time.sleep(max(error.wait, min(FIRST_PAUSE * 2 ** min(attempt, 10), LONGEST_PAUSE)))
             attempt += 1
 
 
 def _checked(body: Body, day: int) -> bytes:
     method = compression_of(body.content)
     if method not in ("gzip", "compress"):
-        raise NotFetched("the server sent no compressed file", is_passing=True)
+        raise _Damaged("the server sent no compressed file")
     try:
         records = parse_records(decompressed(memoryview(body.content), ""), "")
     except FileFormatError as error:
-        raise NotFetched(error.cause.partition(". ")[0].rstrip("."), is_passing=True) from None
+        raise _Damaged(error.cause.partition(". ")[0].rstrip(".")) from None
     epochs = records.run_epoch[(records.run_epoch >= day) & (records.run_epoch < day + DAY)]
     if not epochs.size:
         raise NotFetched("the file holds no clocks of this day")
     # A .Z file has no end mark, so where the transfer has none either, only the records can show that it is whole.
     reaches_the_end = body.is_whole or np.max(epochs) >= day + DAY - _STEPS["5min"]
     if method == "compress" and not (reaches_the_end and bytes(records.text[-1:]) == b"\n"):
-        raise NotFetched("the file is cut short", is_passing=True)
+        raise _Damaged("the file is cut short")
     return body.content

@@ -1,5 +1,7 @@
 """Fetching one URL over HTTP, with credentials that go only to the host that `.netrc` names them for."""
 
+import datetime
+import email.utils
 import netrc
 import os
 import re
@@ -15,7 +17,6 @@ from clockarray import __version__
 from clockarray.errors import ClockarrayError
 
 _LARGEST_FILE = 256 << 20  # bytes; a day of 30 s clocks takes 5 MB
-_LONGEST_WAIT = 60.0  # s, whatever a server asks for
 _PASSING = (408, 425, 429, 500, 502, 503, 504)
 _LOGIN_PAGE = re.compile(rb"password|log[ -]?in\b|sign[ -]?in\b", re.IGNORECASE)
 
@@ -34,6 +35,10 @@ class NotFound(NotFetched):
 
 class Unreachable(NotFetched):
     pass
+
+
+class Busy(NotFetched):
+    """The server asks to be left alone, so no other file would fare better."""
 
 
 class Body(NamedTuple):
@@ -98,9 +103,28 @@ def _check_status(response: requests.Response) -> None:
     if status in (404, 410):
         raise NotFound("not on the server")
     if status != 200:
-        wait = response.headers.get("Retry-After", "")
-        seconds = min(float(wait), _LONGEST_WAIT) if wait.isdecimal() else 0.0
-        raise NotFetched(f"the server answered {status}", is_passing=status in _PASSING, wait=seconds)
+        wait = _asked_wait(response)
+        fault = Busy if status == 429 or (wait and status in _PASSING) else NotFetched
+        raise fault(f"the server answered {status}", is_passing=status in _PASSING, wait=wait)
+
+
+def _asked_wait(response: requests.Response) -> float:
+    """Retry-After, in seconds. A date counts from the server's own, since the two clocks may differ."""
+    asked = response.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    if (until := _date(asked)) is None:
+        return 0.0
+    now = _date(response.headers.get("Date", "")) or datetime.datetime.now(datetime.UTC)
+    return max((until - now).total_seconds(), 0.0)
+
+
+def _date(text: str) -> datetime.datetime | None:
+    try:
+        date = email.utils.parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return date if date.tzinfo else date.replace(tzinfo=datetime.UTC)
 
 
 def _read(response: requests.Response) -> Body:

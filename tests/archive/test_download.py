@@ -3,11 +3,13 @@
 import base64
 import contextlib
 import datetime
+import email.utils
 import gzip
 import http.server
 import importlib
 import threading
 import time
+import types
 
 import ncompress
 import pytest
@@ -149,9 +151,54 @@ def test_a_silent_server_times_out(server, fetch):
     assert "no answer for 0.1 s" in fetch(timeout=0.1, retries=0).missing.popitem()[1]
 
 
-def test_a_mirrors_second_root_is_tried(server, fetch):
-    server.answers[f"/orbits{PATH}"] = [answer(GOOD)]
+@pytest.mark.parametrize("first", [answer(status=404), answer(status=403), answer(status=500), answer(b"damaged")])
+def test_a_mirrors_second_root_is_tried(server, fetch, first):
+    server.answers = {PATH: [first], f"/orbits{PATH}": [answer(GOOD)]}
     assert len(fetch(mirror="BKG").fetched) == 1
+
+
+def test_a_refusal_is_not_reported_as_a_missing_file(server, fetch):
+    server.answers[PATH] = [answer(status=403)]
+    assert "answered 403" in fetch(mirror="bkg").missing.popitem()[1]
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    monkeypatch.setattr(module, "time", types.SimpleNamespace(sleep=(pauses := []).append))
+    return pauses
+
+
+@pytest.mark.parametrize(
+    ("fault", "requests", "waited"),
+    [
+        (answer(status=429, Retry_After="60"), 4, 180),
+        (answer(status=429), 4, 0),
+        (answer(status=503, Retry_After="3600"), 1, 0),
+        (answer(status=503), 3 * 4, 0),
+    ],
+)
+def test_a_server_that_stays_busy_ends_the_download(server, fetch, tmp_path, pauses, fault, requests, waited):
+    server.answers = {f"/1997/igs1997{day}.clk.Z": [fault] for day in range(7)}
+    (tmp_path / "igs19976.clk").write_bytes(rinex("2018-04-21"))
+    result = fetch(end="2018-05-14")
+    assert (len(server.seen), sum(pauses), len(result.present), len(result.missing)) == (requests, waited, 1, 29)
+    assert "Try again later" in result.missing[datetime.date(2018, 5, 14)]
+
+
+@pytest.mark.parametrize(
+    ("asked", "seconds"),
+    [
+        (lambda now: email.utils.formatdate(now + 40, usegmt=True), 40),
+        (lambda now: time.asctime(time.gmtime(now + 40)), 40),
+        (lambda now: email.utils.formatdate(now - 40, usegmt=True), 0),
+        (lambda now: "soon", 0),
+    ],
+)
+def test_a_date_in_retry_after_counts_from_the_servers_clock(server, fetch, pauses, monkeypatch, asked, seconds):
+    now = 1_500_000_000
+    monkeypatch.setattr(Handler, "date_time_string", lambda self: email.utils.formatdate(now, usegmt=True))
+    server.answers[PATH] = [answer(status=429, Retry_After=asked(now)), answer(GOOD)]
+    assert (len(fetch().fetched), pauses) == (1, [seconds])
 
 
 def test_a_login_goes_only_to_its_own_host_and_the_cookie_brings_the_file(server, fetch):
