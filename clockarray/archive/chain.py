@@ -35,6 +35,7 @@ class Carry:
     time_system: str | None = None
     last_day: xr.Dataset | None = None  # against the scale, for the jump at the next midnight
     grids: list[Grid] = field(default_factory=list)  # the files that reach beyond the week
+    sources: list[Source] = field(default_factory=list)  # the same files
     is_last: bool = False  # a bad file stops the run
 
     @classmethod
@@ -53,6 +54,7 @@ class Filtered:
     day_before: xr.Dataset | None
     state: State  # after the last day that the input fills to its end
     names: dict[str, str]  # as of then
+    sources: list[Source]  # all that give to these days
 
 
 @dataclass(frozen=True)
@@ -74,9 +76,10 @@ def filter_week(
     grids = sorted([*carry.grids, *reading.grids], key=lambda grid: (grid.epochs[0], grid.file.path))
     later = [grid for grid in grids if grid.epochs[-1] >= stop]
     grids = [grid for grid in grids if grid.epochs[0] < stop and grid.epochs[-1] >= start]
-    is_last = reading.bad is not None
+    sources, is_last = [*carry.sources, *reading.sources], reading.bad is not None
+    lasting = [source for source in sources if source.reach and source.reach >= stop]
     if not grids or start >= stop:
-        idle = Carry(carry.state, carry.names, carry.labels, carry.time_system, None, later, is_last)
+        idle = Carry(carry.state, carry.names, carry.labels, carry.time_system, None, later, lasting, is_last)
         return Link(idle, None, reading.sources, reading.notes, reading.bad)
 
     names = ClockNames(carry.names)
@@ -98,9 +101,12 @@ def filter_week(
     block = block_of(ds, job.recipe, arrays)
     kept, after, results = _advance(carry.state, block, times.index(last) + 1, job.recipe)
 
-    filtered = Filtered(ds, results, (first, last), carry.last_day, kept, _names_before(kept.day, carry.names, grids))
-    last_day = realigned_last_day(ds, results.scale, job.recipe)
-    onward = Carry(after, names.clock_of, _with_labels(carry.labels, ds), time_system, last_day, later, is_last)
+    kept_names = _names_before(kept.day, carry.names, grids)
+    filtered = Filtered(ds, results, (first, last), carry.last_day, kept, kept_names, sources)
+    last_day = realigned_last_day(ds.assign(segment=("epoch", results.segment)), results.scale, job.recipe)
+    onward = Carry(
+        after, names.clock_of, _with_labels(carry.labels, ds), time_system, last_day, later, lasting, is_last
+    )
     return Link(onward, filtered, reading.sources, reading.notes, reading.bad)
 
 
@@ -117,7 +123,8 @@ def realigned_last_day(ds: xr.Dataset, scale: Floats | None, recipe: Recipe) -> 
         phase -= scale[columns]
     dims = ds.variables["phase"].dims
     coords = {"clock": ds["clock"].values, "epoch": ds["epoch"].values[columns]}
-    return xr.Dataset({"phase": (dims, phase), "sigma": (dims, sigma)}, coords)
+    segment = {"segment": ("epoch", ds["segment"].values[columns])} if "segment" in ds else {}
+    return xr.Dataset({"phase": (dims, phase), "sigma": (dims, sigma), **segment}, coords)
 
 
 def _advance(state: State | None, block: Block, epochs: int, recipe: Recipe) -> tuple[State, State, Results]:

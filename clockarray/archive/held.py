@@ -7,16 +7,18 @@ import numpy as np
 import xarray as xr
 
 from clockarray.archive.stitch import nanoseconds, stitch, without_absent_clocks
-from clockarray.io.archive.journal import Source, Week, days_of_week
+from clockarray.io.archive.journal import Source, Week, date_of, days_of_week
 from clockarray.io.archive.lazy import read_days
 from clockarray.io.names import match_names
+from clockarray.io.reference import GPS, followed_reference
 from clockarray.io.rinex.alignment import UNSTATED
 from clockarray.io.rinex.grid import Grid
+from clockarray.io.rinex.source_headers import SOURCE_HEADERS, by_date, to_text
 from clockarray.io.selection import DAY
 from clockarray.schema import POSITION
 
 _VARIABLES = ["phase", "sigma", "gps_time", "scale"]
-_OF_THE_INPUT = ("time_system", "analysis_center", "reference_frame", "dcbs_applied", "pcvs_applied")
+_OF_THE_INPUT = ("reference", "analysis_center", "reference_frame", "dcbs_applied", "pcvs_applied")
 
 
 class HeldClocks:
@@ -34,7 +36,7 @@ class HeldClocks:
         if not parts:
             return None
         ds = stitch(parts, "epoch", times)
-        attrs = {name: ds.attrs[name] for name in _OF_THE_INPUT if name in ds.attrs} | {"reference": UNSTATED}
+        attrs = _attributes(source, parts, times)
         for other in fresh:
             if other.file.product == source.file.product and _give_way(ds, other):
                 attrs["reference"] = other.attrs["reference"]
@@ -42,7 +44,7 @@ class HeldClocks:
         if not columns.size:
             return None
         ds = without_absent_clocks(ds.isel(epoch=slice(columns[0], columns[-1] + 1)))
-        gps_time = ds["gps_time"].values + ds["scale"].values
+        has_gps_time = any(day.get("has_gps_time") for day in by_date(attrs).values()) or _has_gps_time(ds)
         return Grid(
             file=source.file,
             names=ds["clock"].values.tolist(),
@@ -52,7 +54,7 @@ class HeldClocks:
             epochs=nanoseconds(ds),
             phase=ds["phase"].values + ds["scale"].values,
             sigma=ds["sigma"].values,
-            gps_time=gps_time if np.nan_to_num(gps_time).any() else None,  # zeros stood in for a lacking record
+            gps_time=ds["gps_time"].values + ds["scale"].values if has_gps_time else None,
             attrs=attrs,
             span=(source.span[0], source.span[1]),
             notes=[],
@@ -63,6 +65,27 @@ class HeldClocks:
             days = days_of_week(week.number)
             self._read[week.number] = read_days(self.folder / week.held_path, days.start, days.stop, _VARIABLES)
         return self._read[week.number]
+
+
+def _attributes(source: Source, weeks: list[xr.Dataset], times: range) -> dict[str, str]:
+    """Those of the file's own grid. A week of format 1 knows only what all its days had in common."""
+    known = {date: header for week in weeks for date, header in by_date(week.attrs).items()}
+    week = weeks[0]
+    has_gps_time = _has_gps_time(week.sel(epoch=slice(*np.array([times[0], times[-1]], "M8[ns]"))))
+    common: dict[str, Any] = {name: week.attrs[name] for name in _OF_THE_INPUT if name in week.attrs} | {
+        "product": source.file.series,
+        "reference": GPS if not has_gps_time and followed_reference(week) == GPS else UNSTATED,
+        "has_gps_time": has_gps_time,
+    }
+    days = {date_of(day): known.get(date_of(day), common) for day in source.days if day >= times[0] // DAY}
+    first = next(iter(days.values()), common)
+    attrs = {name: first[name] for name in _OF_THE_INPUT if name in first}
+    return attrs | {"time_system": week.attrs["time_system"], SOURCE_HEADERS: to_text(days)}
+
+
+def _has_gps_time(result: xr.Dataset) -> bool:
+    """Where the input had no such record, the ensemble took zeros."""
+    return bool(np.nan_to_num(result["gps_time"].values + result["scale"].values).any())
 
 
 def _give_way(ds: xr.Dataset, other: Grid) -> bool:

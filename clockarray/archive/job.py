@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,11 @@ from clockarray.timescale.settings import Recipe
 FILLS = {name: each.item() for name, each in Results.empty(1, 1)._asdict().items() if not np.isnan(each).all()}
 
 
+class RinexStyle(NamedTuple):
+    version: str | None
+    every_epoch: bool  # of the source, and not only those of the scale
+
+
 @dataclass(frozen=True)
 class Job:
     folder: Path
@@ -26,7 +31,7 @@ class Job:
     step: int  # ns
     patterns: tuple[str, ...] | None
     skip_bad: bool
-    rinex: bool
+    rinex: RinexStyle
     version: str = __version__
 
     def selection(self, start: int, end: int) -> Selection:

@@ -33,7 +33,8 @@ def closing_notes(journal: Journal, recipe: Recipe, first_day: int, began: int |
     checkpoint = Checkpoint.read(journal.folder / weeks[-1].checkpoint_path)
     if journal.options["metadata"] is not None and not checkpoint.labels.get("standard", {}).get("values"):
         notes.append("The metadata give the standard of none of the archive's clocks.")
-    if weeks[-1].next_day > weeks[0].days[0] and not State.from_text(checkpoint.state).started:
+    state = State.from_text(checkpoint.state)
+    if weeks[-1].next_day > weeks[0].first // DAY and not (state.started or state.scale.outage_days):
         notes.append(
             "No clock has five adjacent epochs within a day, so there is no scale. If the clocks are sampled more "
             "sparsely than the grid, start over with that interval."

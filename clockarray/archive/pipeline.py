@@ -20,9 +20,10 @@ from distributed import Client, Future
 from clockarray.archive.chain import Carry, carry_of, filter_week
 from clockarray.archive.job import Failure, Job, unwrapped
 from clockarray.archive.reading import Order, read_files
+from clockarray.archive.rinex import RinexOrder
 from clockarray.archive.standards import Standards
 from clockarray.archive.utc import c0_of_weeks, day_checksums
-from clockarray.archive.writing import Written, derive_from_stored, write_week
+from clockarray.archive.writing import Lacking, NewWeek, Written, derive_from_stored, write_week
 from clockarray.io.archive.journal import Week, days_of_week
 
 WEEKS_PER_THREAD = 3  # one being written, one being read, and one that waits for its turn to be stored
@@ -40,15 +41,23 @@ class _Week:
 
 
 class Pipeline:
-    def __init__(self, client: Client, job: Job, c0: xr.DataArray | None, standards: Standards | None) -> None:
+    def __init__(
+        self,
+        client: Client,
+        job: Job,
+        c0: xr.DataArray | None,
+        standards: Standards | None,
+        rinex: Callable[[int], RinexOrder],
+    ) -> None:
         self.client, self.job, self.c0, self.standards = client, job, c0, standards
+        self.rinex, self._is_first = rinex, True
         self._name, self._count = secrets.token_hex(4), itertools.count()
 
-    def derive(self, arguments: Iterable[tuple[Week, Week | None, bool, bool]]) -> Iterator[Written]:
+    def derive(self, weeks: Iterable[Lacking]) -> Iterator[Written]:
         """`derive_from_stored` for each, in order."""
         running: deque[Future[Any]] = deque()
-        for each in arguments:
-            running.append(self._submit(derive_from_stored, None, 0, *each))
+        for each in weeks:
+            running.append(self._submit(derive_from_stored, None, 0, each))
             if len(running) >= _window(self.client.nthreads()):
                 yield unwrapped(running.popleft().result())
         while running:
@@ -99,8 +108,9 @@ class Pipeline:
         handed = self._submit(carry_of, week.worker, 3, link)
         begun = begun if begun and begun.number == number else None
         checksums = [] if self.c0 is None else day_checksums(c0)
+        order, self._is_first = NewWeek(number, begun, checksums, self.rinex(number), self._is_first), False
         # Through `handed`, the long writing cannot start before the carry is on its way.
-        written = self._submit(write_week, week.worker, 1, number, link, handed, begun, checksums)
+        written = self._submit(write_week, week.worker, 1, order, link, handed)
         return _Week(week.order, week.worker, None, handed, written)
 
     def _submit(

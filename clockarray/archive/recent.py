@@ -14,7 +14,8 @@ DAYS, YEARS_OF_JUMPS = 14, 2
 def write_recent_report(store: Store) -> None:
     from clockarray.report.page import write_report
 
-    start = (max(week.last for week in store.journal.weeks.values()) // DAY + 1 - DAYS) * DAY
+    days = [day for week in list(store.journal.weeks.values())[-3:] for day in week.days]
+    start = min(day for day in days if day > days[-1] - DAYS) * DAY
     recent = read_archive(store.journal, Selection(start=start)).sel(epoch=slice(np.datetime64(start, "ns"), None))
     with dask.config.set(scheduler="synchronous"):  # the data are needed here, not on a cluster
         write_report(recent, store.staging / REPORT, jumps=stored_jumps(store, YEARS_OF_JUMPS))

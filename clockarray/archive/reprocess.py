@@ -2,20 +2,28 @@
 
 import warnings
 from collections.abc import Iterable
+from typing import Any, get_args
 
 import xarray as xr
 
 from clockarray.archive.cluster import refuse_unguarded_script
 from clockarray.archive.request import Request
 from clockarray.archive.update import update
-from clockarray.errors import ClockarrayWarning
+from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.io.archive.lazy import read_archive
 from clockarray.io.inputs import Inputs
 from clockarray.io.metadata.add import Source
 from clockarray.io.selection import Date, Interval, Selection
 from clockarray.io.text import PathLike
 from clockarray.timescale.recipe import SteerTo
-from clockarray.timescale.settings import Settings
+from clockarray.timescale.settings import Settings, Start
+
+
+class _NotGiven(str):
+    """A default that can be told from the same value given by the caller."""
+
+
+_FIVE_MINUTES = _NotGiven("5min")
 
 
 def reprocess(
@@ -28,13 +36,14 @@ def reprocess(
     steer_to: SteerTo = "GPS",
     groups: Iterable[Iterable[str]] | None = None,
     metadata: Source | list[Source] | None = None,
-    interval: Interval = "5min",
+    interval: Interval = _FIVE_MINUTES,
     clocks: str | Iterable[str] | None = None,
-    start: Date = None,
+    start: Date | list[Date] = None,
     end: Date = None,
     product: str | None = None,
     skip_bad: bool = False,
     rinex: bool = False,
+    rinex_version: str | None = None,
     report: bool = True,
     start_over: bool = False,
     replace: bool = False,
@@ -48,27 +57,71 @@ def reprocess(
     far as a changed or late file. It can be killed at any moment. The work runs on the current Dask `Client`;
     without one it starts worker processes, so a script must call it under ``if __name__ == "__main__":``.
 
-    `method`, `members`, `settings`, `steer_to` and `groups` are as for :func:`ensemble`; `paths`, `interval`,
-    `clocks`, `start`, `end`, `product` and `skip_bad` as for :func:`open_clocks`.
+    Parameters
+    ----------
+    paths, interval, clocks, end, product, skip_bad
+        As for `open_clocks`.
+    folder : path
+        The archive.
+    method, members, settings, steer_to, groups
+        As for `ensemble`.
+    metadata
+        A source for `add_metadata`, or a list of them. Each week takes what holds for most of it.
+    start : date, "fit" or "first-day", or a list of a date and one of these
+        A date is the first to read, as for `open_clocks`. "fit" and "first-day" say how the scale starts, as for
+        `ensemble`. The archive records a fitted start, and later runs go on with it.
+    rinex : bool
+        Also write the realigned clocks as Clock RINEX: at every epoch of the input, unless `interval` is given.
+    rinex_version : {"3.00", "3.04"}, optional
+        As for `to_rinex`. The archive remembers it.
+    report : bool
+        Write ``report.html``, on the last 14 days.
+    start_over : bool
+        Replace the archive in the folder. Without it, changed settings are refused.
+    replace : bool
+        Take the input even where it is of a lesser product than the archive holds, is shorter, or has been removed.
+    remove : date or list of dates, optional
+        Days to take out of the archive: "2018-04-17", "2018-04" or "2018-04-17/2018-04-19". `paths` may then be empty.
+    workers : int, optional
+        Start this many worker processes, even if there is a client. By default, one for each core.
+    progress : bool
+        Show a bar on a terminal, and otherwise a line every ten seconds, on standard error.
 
-    :param metadata: a source for :func:`add_metadata`, or a list of them. Each week takes what holds for most of it.
-    :param rinex: also write the realigned clocks as Clock RINEX.
-    :param report: write ``report.html``, on the last 14 days.
-    :param start_over: replace the archive in the folder. Without it, changed settings are refused.
-    :param workers: start this many worker processes, even if there is a client. By default, one for each core.
-    :param progress: show a bar on a terminal, and otherwise a line every ten seconds, on standard error.
-    :returns: the whole archive, lazily, as ``open_clocks(folder, interval=None)`` gives it.
+    Returns
+    -------
+    xarray.Dataset
+        The whole archive, lazily, as ``open_clocks(folder, interval=None)`` gives it.
+
+    Warns
+    -----
+    ClockarrayWarning
+        If the scale should not be trusted on the days that this run formed, and of files that it did not take.
+
+    See Also
+    --------
+    ensemble : The same timescale, in memory.
+    download : Fetches the IGS products.
     """
     refuse_unguarded_script()
+    first_date, scale_start = _both_starts(start)
     request = Request.of(
         paths,
         folder,
-        Selection.of(interval, clocks, start, end),
+        Selection.of(interval, clocks, first_date, end),
         product,
-        {"method": method, "members": members, "settings": settings, "steer_to": steer_to, "groups": groups},
+        {
+            "method": method,
+            "members": members,
+            "settings": settings,
+            "steer_to": steer_to,
+            "groups": groups,
+            "start": scale_start,
+        },
         metadata,
         skip_bad=skip_bad,
         rinex=rinex,
+        rinex_version=rinex_version,
+        every_epoch=isinstance(interval, _NotGiven),
         report=report,
         start_over=start_over,
         replace=replace,
@@ -80,3 +133,13 @@ def reprocess(
     for error in outcome.left_out:
         warnings.warn(f"Left out {error}", ClockarrayWarning, stacklevel=2)
     return read_archive(outcome.journal)
+
+
+def _both_starts(start: Any) -> tuple[Date, Start | None]:
+    dates: list[Date] = []
+    ways: list[Start] = []
+    for each in start if isinstance(start, list | tuple) else [start]:
+        (ways if isinstance(each, str) and each in get_args(Start) else dates).append(each)
+    if dates[1:] or ways[1:]:
+        raise ClockarrayError(f"`start` takes at most one date, and one of 'fit' and 'first-day', not {start!r}.")
+    return next(iter(dates), None), next(iter(ways), None)

@@ -1,5 +1,6 @@
 """What a user asks of `reprocess`, checked, and the part of it that an archive is bound to."""
 
+import dataclasses
 import json
 import numbers
 from collections.abc import Iterable
@@ -13,10 +14,11 @@ from clockarray.archive.standards import Standards
 from clockarray.errors import ClockarrayError
 from clockarray.io.archive.journal import JOURNAL, Days
 from clockarray.io.inputs import Inputs, as_list, list_files
+from clockarray.io.rinex.write_day import NAME_WIDTHS
 from clockarray.io.selection import DAY, SECOND, Date, Selection
 from clockarray.io.text import PathLike
 from clockarray.timescale.recipe import is_c0, make_recipe
-from clockarray.timescale.settings import Recipe
+from clockarray.timescale.settings import Recipe, Start
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,12 @@ class Request:
     recipe: Recipe
     c0: xr.DataArray | None
     standards: Standards | None
+    start: Start | None  # as the user gave it
+    fitted_day: int | None = None  # the archive's first day when the recipe's start was fitted
     skip_bad: bool = False
     rinex: bool = False
+    rinex_version: str | None = None
+    every_epoch: bool = True  # in RINEX
     report: bool = True
     start_over: bool = False
     replace: bool = False
@@ -57,6 +63,8 @@ class Request:
         workers = how.get("workers")
         if workers is not None and (not isinstance(workers, numbers.Integral) or workers < 1):
             raise ClockarrayError(f"`workers` must be a whole number of at least 1, not {workers!r}.")
+        if (version := how.get("rinex_version")) is not None and not (how.get("rinex") and version in NAME_WIDTHS):
+            raise ClockarrayError(f"`rinex_version` is {' or '.join(map(repr, NAME_WIDTHS))}, and needs rinex=True.")
         recipe = make_recipe(selection.step / SECOND, **ensemble)
         c0 = ensemble["steer_to"] if is_c0(ensemble["steer_to"]) else None
         standards = None if metadata is None else Standards.read(metadata)
@@ -65,7 +73,30 @@ class Request:
             raise ClockarrayError(f"Days can be removed only from an archive that is in {folder} and stays there.")
         if not (spans or (inputs and folder.exists())):  # a mistyped input is to leave no folder behind
             list_files(inputs)
-        return cls(inputs, folder, selection, selection.step, product, recipe, c0, standards, remove=spans, **how)
+        return cls(
+            inputs,
+            folder,
+            selection,
+            selection.step,
+            product,
+            recipe,
+            c0,
+            standards,
+            ensemble.get("start"),
+            remove=spans,
+            **how,
+        )
+
+    def going_on_from(self, earlier: dict[str, Any]) -> "Request":
+        """With the fitted start that the archive records. Raises `ClockarrayError` for any change of settings."""
+        was, request = Recipe.from_json(json.dumps(earlier["ensemble"])), self
+        if was.start == "fit" and self.start != "first-day" and self.recipe == self.recipe.starting_at(0.0, 0.0):
+            recipe = self.recipe.starting_at(was.settings.start_offset_ns, was.settings.start_rate_ns_per_day)
+            request = dataclasses.replace(
+                self, recipe=dataclasses.replace(recipe, start="fit"), fitted_day=earlier["fitted_day"]
+            )
+        request._refuse_changes(earlier, was)
+        return request
 
     def options(self, earlier: dict[str, Any]) -> dict[str, Any]:
         """As the journal has them."""
@@ -74,12 +105,13 @@ class Request:
             "ensemble": json.loads(self.recipe.to_json()),
             "clocks": sorted(set(self.selection.patterns)) if self.selection.patterns else None,
             "product": self.product.lower() if self.product else None if self.start_over else earlier.get("product"),
+            "fitted_day": self.fitted_day,
             "metadata": self.standards.checksum if self.standards else None,
         }
 
-    def refuse_changes(self, earlier: dict[str, Any]) -> None:
+    def _refuse_changes(self, earlier: dict[str, Any], was: Recipe) -> None:
         now = self.options(earlier)
-        changes = self.recipe.changes_from(Recipe.from_json(json.dumps(earlier["ensemble"])))
+        changes = self.recipe.changes_from(was)
         if earlier["clocks"] != now["clocks"]:
             changes.append(f"clocks was {earlier['clocks']!r} and is now {now['clocks']!r}")
         if earlier["product"] not in (None, now["product"]):

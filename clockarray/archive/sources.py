@@ -111,7 +111,7 @@ class _Surveyor:
                 found.notes.append(f"The archive holds no file of {span}, so there is none to remove.")
             for source in within:
                 found.removed[source.key] = found.sources.pop(source.key)
-                found.removed_days.update(_own_days(source))
+                found.removed_days.update(source.days)
                 found.changed_days.append(days_of_week(week_of(source.day)).start)  # the week's file is to lose it too
             for source in (source for source in named if source.day in days):
                 found.removed[source.key] = dataclasses.replace(source, checksum=checksum_of(source.file.path))
@@ -225,14 +225,8 @@ def _by_day(sources: Iterable[Source]) -> dict[int, list[Source]]:
     return by_day
 
 
-def _own_days(source: Source) -> Days:
-    """Those to which it gave more than a closing midnight."""
-    first = max(source.day, source.start // DAY)
-    return range(first, max(first, ((source.reach or 0) - 1) // DAY) + 1)
-
-
 def _is_within(source: Source, days: Days) -> bool:
-    own = _own_days(source)
+    own = source.days
     inside = [day in days for day in own]
     if any(inside) and not all(inside):
         raise ClockarrayError(

@@ -11,9 +11,10 @@ from typing import Any
 import filelock
 
 from clockarray.archive.plan import Plan
-from clockarray.archive.writing import Written, rinex_path
+from clockarray.archive.rinex import files_by_day
+from clockarray.archive.writing import Written
 from clockarray.errors import ClockarrayError
-from clockarray.io.archive.journal import JOURNAL, Journal, date_of
+from clockarray.io.archive.journal import HELD_FOLDER, JOURNAL, Journal, date_of
 from clockarray.io.atomic import PARTIAL_SUFFIX
 from clockarray.io.selection import DAY
 
@@ -75,9 +76,10 @@ class Store:
                     "another folder."
                 )
 
-    def hold(self, plan: Plan) -> None:
-        """Give a second name to each week that the plan does again, under which it outlasts its successor's coming."""
+    def hold(self, plan: Plan, rinex: list[str]) -> None:
+        """Give a second name to the files of the days to do again, under which they last until that is done."""
         names = {week.clock_path: week.held_path for week in plan.held if week.number not in self.journal.held}
+        names |= {path: held for path in rinex if not self.holds(held := f"{HELD_FOLDER}/{Path(path).name}")}
         for path, held in names.items():
             (self.staging / held).parent.mkdir(exist_ok=True)
             try:
@@ -101,7 +103,14 @@ class Store:
         self.sweep()
 
     def commit(self, written: Written) -> None:
+        held = dict(self.journal.held)
         self.place(written.paths, week=written.week, sources=written.sources, replaced=written.replaced)
+        for number in held.keys() - self.journal.held.keys():  # at once, or the archive would need twice its room
+            self.discard([held[number].held_path])
+
+    def discard(self, paths: Iterable[str]) -> None:
+        for path in filter(self.holds, paths):
+            (self.folder / path).unlink()
 
     def finish(self) -> None:
         """All days are done, so weeks that are still held have no successor."""
@@ -138,10 +147,12 @@ class Store:
 
     def _current_paths(self) -> Iterator[str]:
         journal = self.journal
+        rinex, held = files_by_day(journal.own), files_by_day(journal.own, HELD_FOLDER)
         for week in journal.weeks.values():
             yield from (week.clock_path, week.checkpoint_path)
-            yield from (rinex_path(day, journal.options["step"]) for day in week.days)
-        yield from (week.held_path for week in journal.held.values())
+            yield from (path for day in week.days for path in rinex.get(day, ()) if self.holds(path))
+        for week in journal.held.values():
+            yield from (week.held_path, *(path for day in week.days for path in held.get(day, ())))
         if first := next(iter(journal.weeks.values()), None):
             years = range(year_of(first.first // DAY), year_of(journal.products_until - 1) + 1)
             yield from (REPORT, *(yearly_path(product, year) for product in YEARLY for year in years))

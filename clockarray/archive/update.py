@@ -3,61 +3,38 @@
 import contextlib
 import dataclasses
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+
+import pandas as pd
 
 from clockarray.analysis.reference_steps import steps_in_words
 from clockarray.archive.chain import Carry, realigned_last_day
 from clockarray.archive.cluster import cluster_client
 from clockarray.archive.job import Job
 from clockarray.archive.notes import closing_notes
+from clockarray.archive.outcome import Outcome
 from clockarray.archive.pipeline import Pipeline
 from clockarray.archive.plan import make_plan
 from clockarray.archive.progress import shown_progress
 from clockarray.archive.reading import with_way_out
 from clockarray.archive.recent import write_recent_report
 from clockarray.archive.request import Request
+from clockarray.archive.rinex_plan import RinexPlan
 from clockarray.archive.sources import Survey, input_files, survey
+from clockarray.archive.start import with_fitted_start
 from clockarray.archive.store import REPORT, Store, locked_store
 from clockarray.archive.utc import first_revised_day
-from clockarray.archive.writing import Written, rinex_path
+from clockarray.archive.writing import Lacking, Written
 from clockarray.archive.yearly import YearlyFiles, first_day_lacking
 from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
 from clockarray.io.archive.checkpoint import Checkpoint
-from clockarray.io.archive.journal import Journal, Week, date_of
+from clockarray.io.archive.journal import Journal, Week, date_of, week_of
 from clockarray.io.archive.lazy import read_week
 from clockarray.io.selection import DAY
 
 MOST_NOTES = 20
 _HELD_BACK = "The archive's later days are held back, not lost: the next run that ends well forms them again."
-
-
-@dataclass
-class Outcome:
-    journal: Journal
-    days: list[int] = field(default_factory=list)  # those with data that this run formed
-    left_out: list[FileFormatError] = field(default_factory=list)
-    removed: list[int] = field(default_factory=list)  # days
-    passed_over: int = 0  # files
-
-    def facts(self) -> dict[str, str]:
-        weeks = self.journal.weeks.values()
-        days = [day for week in weeks for day in week.days]
-        missing = days[-1] - days[0] + 1 - len(days)
-        passed_over = f"{self.passed_over} of the files, as removed or of a lesser product than the archive's"
-        facts = {
-            "Removed": _in_words(self.removed) if self.removed else "",
-            "Formed": _in_words(self.days) if self.days else "no day: the archive was up to date",
-            "Passed over": passed_over * bool(self.passed_over),
-            "Archive": _in_words(days) + f", {missing} more missing" * bool(missing),
-            "Clocks": str(len(set().union(*(week.clocks for week in weeks)))),
-            "Folder": str(self.journal.folder),
-        }
-        return {name: text for name, text in facts.items() if text}
-
-
-def _in_words(days: list[int]) -> str:
-    return f"{len(days)} days, {date_of(days[0])} to {date_of(days[-1])}" if days[1:] else f"1 day, {date_of(days[0])}"
 
 
 def update(request: Request) -> Outcome:
@@ -70,26 +47,25 @@ def update(request: Request) -> Outcome:
             _warn(run.notes)
         if not store.journal.weeks:
             raise ClockarrayError(f"The input holds no clocks{request.selection.in_words()}.")
+        outcome = run.outcome()
         if run.plan.first_day is not None:
-            _warn(closing_notes(store.journal, request.recipe, run.plan.first_day, run.began))
+            _warn([*closing_notes(store.journal, outcome.recipe, run.plan.first_day, run.began), *outcome.concerns()])
         if steps := run.yearly.scale_steps:
             _warn([steps_in_words(f"at {steps} of the midnights (see `reference_steps` in jumps/)", is_ensemble=True)])
         if request.report and not (store.journal.reported and store.holds(REPORT)):
             write_recent_report(store)
-        found = run.found
-        left_out = [FileFormatError(path, None, fault) for path, fault in sorted(found.left_out.items())]
-        if left_out and not request.skip_bad:  # a file of the future, which comes after all others
-            raise with_way_out(left_out[0])
-        return Outcome(store.journal, run.days, left_out, sorted(found.removed_days), len(found.passed_over))
+        if outcome.left_out and not request.skip_bad:  # a file of the future, which comes after all others
+            raise with_way_out(outcome.left_out[0])
+        return outcome
 
 
 class _Run:
     def __init__(self, request: Request, store: Store) -> None:
-        self.request, self.store = request, store
         if request.start_over or not (store.journal.weeks or store.journal.held):
             earlier = Journal(store.folder)
         else:
-            request.refuse_changes((earlier := store.journal).options)
+            request = request.going_on_from((earlier := store.journal).options)
+        self.request, self.store = request, store
         if request.report:
             store.refuse_foreign([REPORT])
         store.sweep()
@@ -98,20 +74,36 @@ class _Run:
             raise ClockarrayError(_nothing_to_read(self.found, request))
         self.plan = make_plan(earlier, self.found, _revised_days(request, earlier), request.step)
         self.began = min((week.first // DAY for week in (earlier.weeks | earlier.held).values()), default=None)
+        self.rinex = RinexPlan(request, store, self.plan)
         self.job = Job(
             store.folder, store.staging, request.recipe, request.step, request.selection.patterns,
-            request.skip_bad, request.rinex,
+            request.skip_bad, self.rinex.style,
         )  # fmt: skip
         self.yearly = YearlyFiles(store)
         self.notes, self.is_adopted = list(self.found.notes), False
         self.days: list[int] = []
+        self.health: list[pd.DataFrame] = []
+
+    def outcome(self) -> Outcome:
+        found = self.found
+        return Outcome(
+            self.store.journal,
+            self.request.recipe,
+            self.days,
+            pd.concat(self.health) if self.health else None,
+            sorted(found.removed_days),
+            len(found.passed_over),
+            [FileFormatError(path, None, fault) for path, fault in sorted(found.left_out.items())],
+        )
 
     def form_days(self) -> None:
         lacking, plan, journal = list(self._lacking()), self.plan, self.store.journal
+        if plan.first_day is not None:
+            self._prepare()
         if lacking or plan.first_day is not None:
             tasks = max(len(lacking) + len(plan.orders), 1)
             with cluster_client(self.request.scheduler, self.request.workers, tasks) as client:
-                pipeline = Pipeline(client, self.job, self.request.c0, self.request.standards)
+                pipeline = Pipeline(client, self.job, self.request.c0, self.request.standards, self.rinex.of_new)
                 try:
                     self._derive(pipeline, lacking)
                     self._filter(pipeline)
@@ -126,36 +118,50 @@ class _Run:
         was = (journal.options, journal.sources, journal.removed, journal.outranked)
         if was != (self.request.options(journal.options), plan.sources, plan.removed, plan.outranked):
             self._adopt()
+        if self.rinex.is_restyled:
+            self.store.place([], rinex=self.rinex.style)
         self.store.finish()
+
+    def _prepare(self) -> None:
+        self.store.hold(self.plan, self.rinex.to_hold())
+        self.rinex.find_held()
+        if self.request.recipe.start == "fit" and not self.plan.kept:
+            self.request = with_fitted_start(self.request, self.job, self.plan.orders)
+            self.job = dataclasses.replace(self.job, recipe=self.request.recipe)
 
     def _adopt(self) -> None:
         if not self.is_adopted:
             self.store.adopt(self.plan, self.request.options(self.store.journal.options))
             self.is_adopted = True
 
-    def _lacking(self) -> Iterator[tuple[Week, Week | None, bool, bool]]:
-        """The weeks that stay, but lack their part of the yearly files or their RINEX."""
-        kept = self.plan.kept
+    def _lacking(self) -> Iterator[Lacking]:
+        kept, sources = self.plan.kept, defaultdict(list)
+        for source in (source for source in self.plan.sources.values() if source.reach):
+            for number in {week_of(day) for day in source.days}:
+                sources[number].append(source)
         first_lacking = first_day_lacking(self.store, kept)
         for before, week in zip([None, *kept], kept, strict=False):
-            products = week.last // DAY >= first_lacking
-            paths = [rinex_path(day, self.job.step) for day in week.days] if self.job.rinex else []
-            if (rinex := not all(map(self.store.holds, paths))) or products:
-                yield week, before, products, rinex
+            products, rinex = week.last // DAY >= first_lacking, self.rinex.of_kept(week)
+            if products or rinex.days:
+                yield Lacking(week, before, products, rinex, sources[week.number])
 
-    def _derive(self, pipeline: Pipeline, lacking: list[tuple[Week, Week | None, bool, bool]]) -> None:
-        total = sum(len(week.days) for week, *_ in lacking)
+    def _derive(self, pipeline: Pipeline, lacking: list[Lacking]) -> None:
+        total = sum(len(each.week.days) for each in lacking)
         with shown_progress("Completing", total, self.request.progress and bool(lacking)) as advance:
-            for (week, *_), written in zip(lacking, pipeline.derive(lacking), strict=True):
+            for each, written in zip(lacking, pipeline.derive(lacking), strict=True):
+                self._note(written)
                 self.store.place(written.paths)
+                self.store.discard({path for paths in each.rinex.earlier.values() for path in paths} - {*written.paths})
                 self.yearly.add(written.products)
-                advance(len(week.days), date_of(week.last // DAY))
+                advance(len(each.week.days), date_of(each.week.last // DAY))
+
+    def _note(self, written: Written) -> None:
+        self.notes += written.notes[: max(MOST_NOTES + 1 - len(self.notes), 0)]
 
     def _filter(self, pipeline: Pipeline) -> None:
         plan = self.plan
         if plan.first_day is None:
             return
-        self.store.hold(plan)
         begun = plan.kept[-1] if plan.kept else None
         with shown_progress("Reprocessing", plan.days, self.request.progress and bool(plan.orders)) as advance:
             for written in pipeline.run(plan.orders, self._carry(begun), begun):
@@ -168,7 +174,7 @@ class _Run:
                     raise written.bad
         self._adopt()
         if not self.days and begun:  # days were only taken away, and must leave the yearly files too
-            self._derive(pipeline, [(begun, plan.kept[-2] if len(plan.kept) > 1 else None, True, False)])
+            self._derive(pipeline, [Lacking(begun, plan.kept[-2] if len(plan.kept) > 1 else None, products=True)])
 
     def _carry(self, begun: Week | None) -> Carry:
         if begun is None:
@@ -179,7 +185,7 @@ class _Run:
 
     def _commit(self, written: Written) -> None:
         """Stored days are given up only when the first of their successors is at hand."""
-        self.notes += written.notes[: MOST_NOTES + 1 - len(self.notes)]
+        self._note(written)
         if not self.is_adopted:
             if written.bad and not written.sources:
                 return
@@ -187,6 +193,7 @@ class _Run:
             self._adopt()
         replaced = [old.key for new in written.sources for old in self.found.replaced.get(new.key, ())]
         self.store.commit(dataclasses.replace(written, replaced=replaced))
+        self.health += [] if written.health is None else [written.health]
         self.yearly.add(written.products)
         for source in written.sources:
             if source.fault:

@@ -29,7 +29,7 @@ LONG_SERIES = {
 _SHORT_KINDS = {
     **dict.fromkeys(["igc", "igt"], "rts"),
     **dict.fromkeys(["igu", "igv", "cou", "emu", "esu", "gfu", "siu", "usu"], "ult"),
-    **dict.fromkeys(["igr", "cor", "esr", "gfr", "jpr", "ngr", "sir", "gbm"], "rap"),
+    **dict.fromkeys(["igr", "cor", "esr", "gfr", "jpr", "ngr", "sir"], "rap"),
 }
 _GRADES = {"prd": 0, "rts": 1, "nrt": 1, "ult": 2, "rap": 3, "fin": 4}
 
@@ -103,9 +103,16 @@ def sampling_of(file: ProductFile) -> int:
 def _grade(file: ProductFile) -> int:
     if not file.is_named:  # a header does not tell a final from a rapid
         return _GRADES["rap"]
-    kind = file.series[7:] or _SHORT_KINDS.get(file.series, "fin")
-    campaign = re.fullmatch(r"ig(\d)|....r(\d\d)fin", file.series)  # a reprocessing, such as ig2 or IGS2R03FIN
-    return _GRADES.get(kind, _GRADES["rap"]) + (int(campaign[1] or campaign[2]) if campaign else 0)
+    series = _long_series(file.series)
+    campaign = re.fullmatch(r"....r(\d\d)fin", series)  # a reprocessing, such as IGS2R03FIN
+    return _GRADES.get(series[7:], _GRADES["rap"]) + (int(campaign[1]) if campaign else 0)
+
+
+def _long_series(series: str) -> str:
+    if len(series) > 3:
+        return series
+    project = f"r0{series[2]}" if re.fullmatch(r"ig\d", series) else "ops"
+    return LONG_SERIES.get(series, f"{series}0{project}{_SHORT_KINDS.get(series, 'fin')}").lower()
 
 
 def is_series(name: str) -> bool:
@@ -121,8 +128,7 @@ def file_name(series: str, day: int, step: int, long: bool) -> str:
     sampling = f"{step // _UNITS[units[0]]:02d}{units[0]}" if units else "00u"
     if long or len(series_name(series)) > 3:
         date = datetime.date(1970, 1, 1) + datetime.timedelta(day // DAY)
-        prefix = series if len(series) > 3 else LONG_SERIES.get(series.lower(), f"{series}0opsfin")
-        return f"{prefix}_{date:%Y%j}0000_01d_{sampling}_clk.clk".upper()
+        return f"{_long_series(series.lower())}_{date:%Y%j}0000_01d_{sampling}_clk.clk".upper()
     week, weekday = divmod((day - GPS_START) // DAY, 7)
     suffix = f"_{sampling}" if units and step < 300 * SECOND else ""
     return f"{series_name(series)}{week:04d}{weekday}.clk{suffix}"

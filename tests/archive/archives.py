@@ -46,9 +46,9 @@ def assert_same_numbers(ds, expected):
 
 def assert_near(ds, expected):
     """Times to a hundredth of a picosecond: a clock plus the scale is the input only to rounding."""
-    ds = ds.compute(scheduler="synchronous")
     xr.testing.assert_equal(*(each.drop_vars([*each, "ensemble_state"]) for each in (ds, expected)))
     assert set(ds) == set(expected)
+    assert ds.attrs["followed_reference"] == expected.attrs["followed_reference"]
     for name, values in expected.items():
         limits = {"rtol": 0, "atol": 1e-14} if values.attrs.get("units") == "s" else {"rtol": 1e-4, "atol": 1e-24}
         np.testing.assert_allclose(ds[name], values, **limits, err_msg=name)

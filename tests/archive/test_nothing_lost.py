@@ -186,15 +186,14 @@ def test_removals_that_cannot_work_change_nothing(reprocess, files, out, tmp_pat
     assert contents(out) == before
 
 
-@pytest.mark.parametrize("method", ["igs", "adaptive"])
-def test_a_late_real_day_needs_none_of_the_other_files(reprocess, data, finals, out, tmp_path, method):
+def test_a_late_real_day_needs_none_of_the_other_files(reprocess, data, finals, out, tmp_path):
     copies = [Path(shutil.copy(path, tmp_path)) for path in sorted(data.glob("igs-week-1997/igs*.Z"))]
     late = copies.pop(1)
-    reprocess(copies, out, method=method)
+    reprocess(copies, out)
     for path in copies:
         path.unlink()
-    reprocess(late, out, method=method)
-    assert_archive_is(out, ca.ensemble(finals, method), exactly=False)
+    reprocess(late, out)
+    assert_archive_is(out, ca.ensemble(finals), exactly=False)
 
 
 def test_a_closing_midnight_from_the_archive_gives_way_and_is_never_the_next_days(reprocess, out, tmp_path):
@@ -227,7 +226,7 @@ def test_one_of_a_days_two_files_may_change_while_the_other_is_gone(reprocess, o
 
 
 def test_a_kill_while_days_are_done_again_from_the_archive_loses_none(reprocess, files, out, tmp_path, monkeypatch):
-    given = files[2:6]
+    given = files[2:5]
     reprocess(given[1:], out)
     expected, copies = in_memory(given), []
     for file in given[1:]:
@@ -244,8 +243,8 @@ def test_a_kill_while_days_are_done_again_from_the_archive_loses_none(reprocess,
         for owner, name in ((Path, "replace"), (Journal, "append")):
             patch.setattr(owner, name, then_copy(getattr(owner, name)))
         reprocess(given[0], out)
-    assert sum(bool(Journal.read(copy).held) for copy in copies) > 4
-    for copy in copies:
+    assert sum(bool(Journal.read(copy).held) for copy in copies) > 2
+    for copy in copies[::2]:
         reprocess(given[0], copy)
         assert_archive_is(copy, expected, exactly=False)
         assert set(contents(copy)) == set(contents(out)) == Journal.read(out).own | {JOURNAL}

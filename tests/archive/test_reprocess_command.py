@@ -22,13 +22,24 @@ def test_it_logs_plain_lines_and_reports_once(invoke, files, out):
     first = invoke(*files[:3], "--steer-to", "none")
     assert first.exit_code == 0
     assert re.search(r"Reprocessing: 3/3 days, at 2022-12-23, [\d.]+ days/s, 0:00:00 left\n", first.stderr)
-    assert "\x1b" not in first.output
+    assert "\x1b" not in first.output and "Warning" not in first.output
     assert "HM01" in (out / "report.html").read_text()
     assert_archive_is(out, in_memory(files[:3], steer_to=None))
     before = contents(out)
     assert "up to date" in invoke(*files[:3], "--steer-to", "none").stdout
     assert contents(out) == before
     assert re.search(r"Formed +1 day, 2022-12-24", invoke(files[3], "--steer-to", "none", "--no-report").stdout)
+
+
+def test_it_gives_a_verdict_and_removes_and_replaces_days(invoke, files):
+    few = ["--no-report", "--members", "HM0[12]", "--start", "fit", "--from", "2022-12-22"]
+    first = invoke(*files[:5], *few)
+    assert "Warning: The scale rests on one or two clocks" in first.stderr
+    assert re.search(r"CAUTION .*The scale rests on", first.stdout) and re.search(r"Start +fitted", first.stdout)
+    assert re.search(r"Removed +1 day, 2022-12-25", invoke("--remove", "2022-12-25", *few).stdout)
+    assert re.search(r"Passed over +1 of the files", invoke(*files[:5], *few).stdout)
+    assert re.search(r"Formed +1 day, 2022-12-25", invoke(*files[:5], "--replace", *few).stdout)
+    assert invoke().exit_code == invoke(files[0], "--rinex-version", "3.04").exit_code == 2
 
 
 def test_a_terminal_gets_a_bar(invoke, files):

@@ -19,11 +19,7 @@ from clockarray.cli import options
     help="A .nc or .csv file, or a folder for Clock RINEX.",
 )
 @options.reading
-@click.option(
-    "--rinex-version",
-    type=click.Choice(["3.00", "3.04"]),
-    help="By default 3.00, unless a clock's name has more than four characters.",
-)
+@options.rinex_version
 @click.option("--long-names", is_flag=True, help="Give the RINEX files long IGS names.")
 @click.option("--gzip", is_flag=True, help="Compress the RINEX files.")
 @click.option("--rinex-product", metavar="CODE", help="What the RINEX files' names begin with, such as abc.")

@@ -26,6 +26,7 @@ from clockarray.cli import options, timescale_options
     help="Take days out of the archive: 2018-04-17, 2018-04 or 2018-04-17/2018-04-19. Repeatable; needs no INPUT.",
 )
 @timescale_options.products
+@options.rinex_version
 @timescale_options.timescale
 @options.metadata
 @options.reading
@@ -48,6 +49,7 @@ def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: boo
         raise click.UsageError("Missing argument 'INPUT...'.")
     if others["workers"] and others["scheduler"]:
         raise click.UsageError("--workers starts a cluster and --scheduler uses yours: give only one.")
+    timescale_options.check_rinex_options(others["rinex"], others["rinex_version"])
 
     from clockarray.archive.request import Request
     from clockarray.archive.update import update
@@ -58,7 +60,7 @@ def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: boo
     ensemble = timescale_options.take_ensemble_arguments(others)
     selection = Selection.of(*(others.pop(name) for name in ("interval", "clocks", "start", "end")))
     product, metadata = others.pop("product"), list(others.pop("metadata")) or None
-    how = {"report": not no_report, "progress": not quiet, **others}
+    how = {"report": not no_report, "progress": not quiet, "every_epoch": not options.is_given("interval"), **others}
     outcome = update(Request.of(inputs, output, selection, product, ensemble, metadata, **how))
     for error in outcome.left_out:
         leave_out(error)

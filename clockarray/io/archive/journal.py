@@ -21,6 +21,7 @@ from clockarray.io.selection import DAY
 JOURNAL = "clockarray-archive.jsonl"
 FORMAT, FORMAT_VERSION = "clockarray archive", 2
 LINEAGE_ATTRIBUTE = "archive_lineage"
+HELD_FOLDER = "held"
 
 Days = range  # counted from 1970
 Key = tuple[str, int]  # a path and a day, since one name may serve a new day each time
@@ -63,6 +64,12 @@ class Source:
         return self.file.day // DAY
 
     @property
+    def days(self) -> Days:
+        """Those to which it gives more than a closing midnight, as far as is known."""
+        first = max(self.day, self.start // DAY)
+        return range(first, max(first, ((self.reach or 0) - 1) // DAY) + 1)
+
+    @property
     def last_day(self) -> int:
         """The last day to which it gives data, as far as is known."""
         return max(self.day, min(self.span[1], self.end) // DAY) if self.span else self.day
@@ -81,6 +88,7 @@ class Week:
     lineage: str  # stays while days are only added to the file
     c0: list[int]  # a checksum for each of the seven days
     standards: int  # a checksum
+    references: dict[str, str] = field(default_factory=dict)  # the attributes that tell what its input was against
 
     @property
     def clock_path(self) -> str:
@@ -88,7 +96,7 @@ class Week:
 
     @property
     def held_path(self) -> str:
-        return f"held/{Path(self.clock_path).name}"
+        return f"{HELD_FOLDER}/{Path(self.clock_path).name}"
 
     @property
     def checkpoint_path(self) -> str:
@@ -111,6 +119,7 @@ class Journal:
     own: set[str] = field(default_factory=set)  # paths within the folder, noted before the files appear
     products_until: int = 0  # the yearly files hold the days before this one
     reported: bool = False
+    rinex: list[Any] | None = None  # how all its RINEX files are written; unknown in format 1
 
     @classmethod
     def read(cls, folder: Path) -> "Journal":
@@ -140,7 +149,7 @@ class Journal:
         """Write it anew, without what later lines have undone."""
         entries = [
             {"format": FORMAT, "version": FORMAT_VERSION, "options": self.options},
-            {"products_until": self.products_until, "reported": self.reported},
+            {"products_until": self.products_until, "reported": self.reported, "rinex": self.rinex},
             {"own": sorted(self.own)},
             {"removed": list(self.removed.values()), "outranked": sorted(self.outranked)},
             *({"sources": [source]} for source in self.sources.values()),
@@ -165,6 +174,7 @@ class Journal:
         self.options = entry.get("options", self.options)
         self.products_until = entry.get("products_until", self.products_until)
         self.reported = entry.get("reported", self.reported)
+        self.rinex = entry.get("rinex", self.rinex)
         self.own.update(map(_inside_the_folder, entry.get("own", ())))
         self.outranked.update(entry.get("outranked", ()))
         for path, day in entry.get("replaced", ()):

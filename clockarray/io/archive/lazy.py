@@ -1,5 +1,6 @@
-"""An archive folder as one lazy clock Dataset. Opening reads the journal and the last week, however many there are."""
+"""An archive folder as one lazy clock Dataset. Opening it takes no longer for many years than for one."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,15 +16,18 @@ from clockarray.io.archive.checkpoint import Checkpoint, Labels
 from clockarray.io.archive.journal import LINEAGE_ATTRIBUTE, Journal, Week, days_of_week, week_of
 from clockarray.io.join import source_text
 from clockarray.io.netcdf.read import opened, read_netcdf, with_state
+from clockarray.io.reference import FOLLOWED, GPS, followed_reference, joined_provenance
+from clockarray.io.rinex.source_headers import SOURCE_HEADERS
 from clockarray.io.selection import DAY, Selection, grid_of
 
 CLOCKS_PER_CHUNK = 64  # Dask fetches whole chunks, so one clock over all years costs this many
+WEEKS_WITH_HEADERS = 53  # each costs the opening of a file
 
 _Files = Mapping[int, tuple[str, str, int]]  # each week's path, lineage and last day
 
 
 def read_archive(journal: Journal, selection: Selection | None = None) -> xr.Dataset:
-    """In weekly chunks. A `selection` narrows the clocks to those that it names and its dates hold."""
+    """In weekly chunks. A `selection` leaves out earlier weeks, and clocks that it does not name or its dates lack."""
     folder, selection = journal.folder.absolute(), selection or Selection()
     if (last := journal.last_week) is None:
         raise ClockarrayError(f"{journal.folder}: the archive holds no day yet. Run `clockarray reprocess` to its end.")
@@ -34,7 +38,7 @@ def read_archive(journal: Journal, selection: Selection | None = None) -> xr.Dat
     wanted = [week for week in weeks if week.first <= selection.end and week.last >= selection.start]
     clocks = np.array(sorted(set().union(*(week.clocks for week in wanted))), str)
     clocks = clocks[selection.takes_clocks(clocks.tolist())]
-    epochs = range(weeks[0].first, last.last + 1, journal.options["step"])
+    epochs = range((wanted or weeks)[0].first, last.last + 1, journal.options["step"])
     coords = {
         "clock": ("clock", clocks, model["clock"].attrs),
         "epoch": ("epoch", grid_of(epochs).view("M8[ns]"), model["epoch"].attrs),
@@ -45,7 +49,7 @@ def read_archive(journal: Journal, selection: Selection | None = None) -> xr.Dat
         name: (like.dims, _lazy(like, files, clocks, epochs, checkpoint.fills), like.attrs)
         for name, like in model.data_vars.items()
     }
-    ds = xr.Dataset(variables, coords, _attributes(model, journal))
+    ds = xr.Dataset(variables, coords, _attributes(model, journal, wanted or [last]))
     return with_state(ds, checkpoint.state)
 
 
@@ -59,13 +63,34 @@ def _coordinates(labels: Labels, clocks: list[str]) -> dict[str, Any]:
     return coords
 
 
-def _attributes(model: xr.Dataset, journal: Journal) -> dict[str, Any]:
+def joined_attributes(parts: list[dict[str, Any]]) -> dict[str, Any]:
+    """The last result's, but what they say of the input speaks for all."""
+    return _with_provenance(parts[-1], joined_provenance(parts))
+
+
+def _with_provenance(attrs: dict[str, Any], provenance: dict[str, str]) -> dict[str, Any]:
+    was, now = (each.get(FOLLOWED, GPS) for each in (attrs, provenance))
+    return attrs | provenance | {"reference": attrs["reference"].replace(f"steered to {was}", f"steered to {now}")}
+
+
+def _provenance(folder: Path, weeks: list[Week]) -> dict[str, str]:
+    parts = [week.references for week in weeks]
+    if old := [folder / week.clock_path for week in weeks if not week.references]:  # of format 1
+        parts += [{FOLLOWED: followed_reference(read_netcdf(old[-1]))}] if old[-1].exists() else []
+    for path in (folder / week.clock_path for week in weeks[-WEEKS_WITH_HEADERS:] if week.references):
+        with contextlib.suppress(OSError, FileFormatError), opened(str(path)) as file:  # reading its values will tell
+            parts.append({SOURCE_HEADERS: getattr(file, SOURCE_HEADERS, "{}")})
+    return joined_provenance(parts)
+
+
+def _attributes(model: xr.Dataset, journal: Journal, weeks: list[Week]) -> dict[str, Any]:
     last_day = max(week.last for week in journal.weeks.values()) // DAY
     used = (
         source.file for source in journal.sources.values() if source.done and source.span and source.day <= last_day
     )
     files = sorted(used, key=lambda file: (file.day, file.path))
     attrs = {name: value for name, value in model.attrs.items() if name != LINEAGE_ATTRIBUTE}
+    attrs = _with_provenance(attrs, _provenance(journal.folder, weeks))
     series = ", ".join(dict.fromkeys(file.series for file in files))
     return {**attrs, "product": series, "source": source_text([file.path for file in files])}
 
@@ -169,7 +194,7 @@ def read_days(path: Path, first_day: int, next_day: int, names: list[str] | None
     ds = read_netcdf(_existing(path))
     start, stop = np.searchsorted(ds["epoch"].values.view(np.int64), [first_day * DAY, next_day * DAY])
     ds = (ds[names] if names else ds).isel(epoch=slice(start, stop)).compute(scheduler="synchronous")
-    return ds.transpose(*schema.DIMS)
+    return ds.transpose(*schema.DIMS, ..., missing_dims="ignore")
 
 
 def read_week(folder: Path, week: Week, first_day: int, next_day: int) -> xr.Dataset:
