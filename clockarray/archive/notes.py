@@ -1,6 +1,6 @@
 """What to warn of in an archive as a whole. No single week can tell, since a clock may come years later."""
 
-from clockarray.archive.reading import lies_ahead
+from clockarray.archive.reading import PREDICTED, lies_ahead
 from clockarray.archive.utc import uncovered_days
 from clockarray.io.archive.checkpoint import Checkpoint
 from clockarray.io.archive.journal import Journal, date_of
@@ -15,7 +15,7 @@ def closing_notes(journal: Journal, recipe: Recipe, first_day: int, began: int |
     """After a run that did the days from `first_day` on, in an archive that until then `began` on that day."""
     weeks, notes = list(journal.weeks.values()), []
     days = [day for week in weeks for day in week.days]
-    if ahead := [day for day in days if lies_ahead(day * DAY)]:
+    if ahead := [day for day in days if lies_ahead(day * DAY - PREDICTED)]:
         notes.append(f"The archive holds days that are in the future. Take them out with {_removal(ahead)}.")
     if began and (before := [day for day in days if day < began]) and began - before[-1] > LONG_BEFORE:
         notes.append(

@@ -18,7 +18,8 @@ from clockarray.io.rinex.grid import Grid, read_grid
 from clockarray.io.selection import DAY, Selection, day_text, time_text
 
 LONGEST_FILE = 32 * DAY
-AHEAD = 2 * DAY  # a file may end this far in the future: ultra-rapid products predict a day
+CLOCK_ERROR = DAY // 24  # of this machine
+PREDICTED = 2 * DAY  # how far in the future a file may end, as ultra-rapid products do
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def with_extent(source: Source, grid: Grid) -> Source:
 
 
 def lies_ahead(epoch: int) -> bool:
-    return epoch > time.time_ns() + AHEAD
+    return epoch > time.time_ns() + CLOCK_ERROR
 
 
 def with_way_out(error: FileFormatError) -> FileFormatError:
@@ -133,7 +134,7 @@ def read_source(file: ProductFile, selection: Selection) -> Grid:
         )
     elif last - file.day > LONGEST_FILE:
         cause = "it spans more than a month. Split it into days with `clockarray convert`."
-    elif grid.epochs.size and lies_ahead(int(grid.epochs[-1])):
+    elif grid.epochs.size and lies_ahead(int(grid.epochs[-1]) - PREDICTED):
         cause = f"its records go on to {day_text(last)}, which is in the future. Correct their dates."
     else:
         return grid

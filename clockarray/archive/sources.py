@@ -129,6 +129,7 @@ class _Surveyor:
         """The files that would change the archive. Those that they would replace are noted."""
         found, keys, news = self.found, {source.key for source in named}, []
         held, faulty = _by_day(found.sources.values()), _by_day(s for s in self.journal.sources.values() if s.fault)
+        longer = [source for source in found.sources.values() if len(source.days) > 1]
         for source in named:
             path = source.file.path
             earlier = [
@@ -139,7 +140,8 @@ class _Surveyor:
             # --from and --to choose among the input, and never cut what the archive holds.
             start, end = min(each.start for each in (source, *earlier)), max(each.end for each in (source, *earlier))
             source = dataclasses.replace(source, start=start, end=end)
-            better = [each for each in earlier if (each.reach or not each.done) and is_lesser(source.file, each.file)]
+            rivals = [*earlier, *(each for each in longer if source.day in each.days)]
+            better = [each for each in rivals if (each.reach or not each.done) and is_lesser(source.file, each.file)]
             if len(earlier) == 1 and _gives_the_same(source, earlier[0]):
                 found.sources.pop(earlier[0].key, None)
                 found.sources[source.key] = _found_again(earlier[0], source)

@@ -56,7 +56,7 @@ def test_rapids_do_not_replace_finals_unless_asked_to(reprocess, files, rapids, 
         reprocess(files[:4], out)
     with pytest.warns(ca.ClockarrayWarning, match="passed over.*--replace") as caught:
         reprocess(rapids, out)
-    assert [rapids[3].name in str(each.message) for each in caught] == [True]
+    assert [rapids[3].name in str(each.message) for each in caught if "passed over" in str(each.message)] == [True]
     assert_archive_is(out, in_memory(files[:4] + rapids[4:]))
 
     before = contents(out)
@@ -101,6 +101,15 @@ def test_a_broken_file_does_not_spoil_days_that_are_done_again(reprocess, files,
     assert_archive_is(out, expected, exactly=False)
 
 
+def test_a_rapid_gives_way_on_every_day_of_a_longer_final(reprocess, files, rapids, out):
+    both = files[0].with_name("IGS0OPSFIN_20223550000_02D_05M_CLK.CLK")
+    both.write_text(files[0].read_text() + files[1].read_text().partition("END OF HEADER")[2].partition("\n")[2])
+    reprocess(both, out)
+    with pytest.warns(ca.ClockarrayWarning, match="passed over"):
+        reprocess(rapids[1], out)
+    assert_archive_is(out, in_memory(both))
+
+
 def test_a_shorter_file_is_taken_if_the_user_insists(reprocess, files, out):
     reprocess(files[:2], out)
     cut_before(files[0], "12 00")
@@ -130,13 +139,13 @@ def test_a_file_of_the_future_is_left_out_and_leaves_no_trace(reprocess, files, 
 
 
 def test_a_future_day_that_an_archive_holds_blocks_nothing_and_can_be_removed(reprocess, files, out, monkeypatch):
-    future = shifted(3, files[0].parent.with_name("future"))
+    future = shifted(6, files[0].parent.with_name("future"))
     reprocess([files[0], future], out)
     future.unlink()
-    monkeypatch.setattr("time.time_ns", lambda: np.datetime64("2022-12-21T12", "ns").astype(int))
-    with pytest.warns(ca.ClockarrayWarning, match="in the future. Take them out with --remove 2022-12-24"):
+    monkeypatch.setattr("time.time_ns", lambda: np.datetime64("2022-12-23T12", "ns").astype(int))
+    with pytest.warns(ca.ClockarrayWarning, match="in the future. Take them out with --remove 2022-12-27"):
         reprocess(files[1], out)
-    reprocess([], out, remove="2022-12-24")
+    reprocess([], out, remove="2022-12-27")
     assert_archive_is(out, in_memory(files[:2]))
 
 
