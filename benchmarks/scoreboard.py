@@ -5,19 +5,13 @@ import xarray as xr
 
 import clockarray as ca
 from benchmarks.mishaps import movements
-from benchmarks.scores import TAUS, as_in_the_paper, best_fixed_weighting, oadev, scale_difference
+from benchmarks.scores import METHODS, SEEDS, TAUS, as_in_the_paper, best_fixed_weighting, oadev, row, scale_difference
 from benchmarks.timing import DATA
 
-METHODS = ("igs", "adaptive")
 NETWORKS = ("2002", "today", "two-masers")
-SEEDS = range(100, 108)  # the methods were tuned on seeds 0 to 5
 PRODUCTS = {"igs": "igs-week-1997", "igr": "igs-week-1997"} | dict.fromkeys(("cod", "emr", "esa"), "centres-week-1997")
 HALVES_TAUS = (300, 1200, 3600, 10800, 21600)
 SETTLED = slice(60 * 288, None)
-
-
-def row(label: str, values: object, style: str = ".2f") -> None:
-    print(f"{label:34}" + "".join(f"{value:>10{style}}" for value in np.ravel(values)), flush=True)
 
 
 def with_true_weights(ds: xr.Dataset) -> np.ndarray:
@@ -38,7 +32,7 @@ def with_true_weights(ds: xr.Dataset) -> np.ndarray:
 def simulated(network: str) -> None:
     scores: dict[str, list[np.ndarray]] = {}
     for seed in SEEDS:
-        ds = ca.simulate(90, network=network, seed=seed)
+        ds = ca.simulate(90, network=network, seed=seed, persistent_biases=True)
         yardstick = best_fixed_weighting(ds)
         scores.setdefault("true weights, no faults", []).append(with_true_weights(ds) / yardstick)
         for method in METHODS:
@@ -74,20 +68,6 @@ def real() -> None:
         row(f"{name}: adaptive over igs", adaptive / paper)
 
 
-def steered_to_the_real_gps_time() -> None:
-    """True time is UTC, and GPS time wanders as it did from MJD 51853 to 52329, the span of the paper's figure 6."""
-    c0 = ca.read_c0(DATA / "utc" / "gps2utc_cc.clk", repeated="last")
-    row("\nfrom UTC with the real C0, ns", ("all days", "day 60 on"), "s")
-    for method in METHODS:
-        largest = []
-        for seed in SEEDS[:4]:
-            ds = ca.simulate(476, network={"maser": 14, "caesium": 4}, seed=seed, start="2000-11-05", gps_time=-c0)
-            error = abs(ds.igs.ensemble(method).scale - ds.true_time) * 1e9
-            largest.append([error.max(), error[SETTLED].max()])
-        row(f"{method}: mean of 4 seeds", np.mean(largest, axis=0), ".0f")
-        row(f"{method}: worst", np.max(largest, axis=0), ".0f")
-
-
 def mishaps() -> None:
     moved = {method: [movements(method, seed) for seed in SEEDS] for method in METHODS}
     row("\nrms movement of the scale, ps", METHODS, "s")
@@ -100,6 +80,5 @@ if __name__ == "__main__":
     print("From day 60 on: (a) Allan deviation at 1 day, 1e-15; (b) largest offset, ns: mean and worst of the seeds.")
     for each in NETWORKS:
         simulated(each)
-    steered_to_the_real_gps_time()
     real()
     mishaps()

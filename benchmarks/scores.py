@@ -4,6 +4,12 @@ import numpy as np
 import xarray as xr
 
 TAUS = (300, 1200, 3600, 21600, 86400, 259200)
+METHODS = ("igs", "adaptive")
+SEEDS = range(100, 108)  # the methods were tuned on seeds 0 to 7
+
+
+def row(label: str, values: object, style: str = ".2f") -> None:
+    print(f"{label:40}" + "".join(f"{value:>10{style}}" for value in np.ravel(values)), flush=True)
 
 
 def oadev(phase: xr.DataArray, taus: tuple[int, ...] = TAUS) -> np.ndarray:
@@ -30,6 +36,13 @@ def best_fixed_weighting(simulated: xr.Dataset, taus: tuple[int, ...] = TAUS) ->
 def times_the_yardstick(result: xr.Dataset, taus: tuple[int, ...] = TAUS) -> np.ndarray:
     """The free scale's Allan deviation against true time over the yardstick, for a result on simulated clocks."""
     return oadev(result.scale_free - result.true_time, taus) / best_fixed_weighting(result, taus)
+
+
+def with_drifting_masers(simulated: xr.Dataset, seed: int) -> xr.Dataset:
+    """The good masers' drifts raised from 4e-16 to 1e-15 a day, rms."""
+    days = (simulated.epoch - simulated.epoch[0]) / np.timedelta64(1, "D")
+    drift = np.random.default_rng(seed).normal(0, 0.92e-15, simulated.sizes["clock"])
+    return simulated.assign(phase=simulated.phase + simulated.clock.str.startswith("HM") * drift * 86400 * days**2 / 2)
 
 
 def as_in_the_paper(finals: xr.Dataset, seed: int = 0) -> tuple[xr.Dataset, xr.DataArray]:

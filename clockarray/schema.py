@@ -75,6 +75,13 @@ def describe(ds: xr.Dataset) -> xr.Dataset:
     for name, attributes in ATTRIBUTES.items():
         if name in ds.variables:
             ds.variables[name].attrs = {**ds.variables[name].attrs, **attributes}
+    # A variable that is taken out alone loses `segment`; this mark tells the statistics that it may hold a restart.
+    segment = ds.variables.get("segment")
+    if segment is not None and (
+        segment.chunks or np.unique(segment.values[np.isfinite(ds.get("scale", segment).values)]).size > 1
+    ):
+        for name in {"phase", "gps_time", "scale", "scale_free", "target_offset"} & set(ds.variables):
+            ds.variables[name].attrs["ancillary_variables"] = "segment"
     return ds
 
 

@@ -41,6 +41,7 @@ class Network(NamedTuple):
     formal_error: Range = (20e-12, 120e-12)  # s
     white_pm: Range = (2e-12, 6e-12)  # rms, s
     shared_masers: int = 0  # so many of the masers drive a second receiver
+    bias_correlation: float = 0.0  # from one day to the next
 
 
 def _counts(*numbers: int) -> dict[str, int]:

@@ -17,6 +17,8 @@ from clockarray.simulation.faults import Faults, draw_faults
 from clockarray.units import DAY
 
 ORBIT = 43082.0
+# Of a bias with the next day's. Consecutive jumps then correlate by -0.05, where independent biases give -0.5.
+PERSISTENCE = 0.9
 
 _TRUTH = {
     "true_time": ("true time less the reference", "s"),
@@ -45,6 +47,7 @@ def simulate(
     start: str = "2002-02-17",
     interval: float = 300.0,
     gps_time: xr.DataArray | None = None,
+    persistent_biases: bool = False,
 ) -> xr.Dataset:
     """Simulate a network of clocks as the IGS saw it before it had a timescale: aligned to GPS time day by day.
 
@@ -58,6 +61,8 @@ def simulate(
     :param interval: seconds between epochs.
     :param gps_time: GPS time less true time, in s on `epoch`, in place of a random wander. With
         ``-read_c0(path)``, true time is UTC.
+    :param persistent_biases: let each receiver's daily bias carry over to the next day, as real ones do. The jumps
+        at midnight keep their size, but one no longer tends to undo the last.
     :returns: a clock Dataset, and the truth in variables named ``true_*``. A timescale's error is
         ``result.scale - result.true_time``.
     """
@@ -65,7 +70,7 @@ def simulate(
         raise ClockarrayError(f"Need at least 1 day and an interval that divides it, not {days} and {interval} s.")
     if not all(0 <= day < days for day in absent_days):
         raise ClockarrayError(f"absent_days must lie from 0 to {days - 1}, not {list(absent_days)}.")
-    spec = _network(network)
+    spec = _network(network)._replace(bias_correlation=PERSISTENCE * persistent_biases)
     receivers = sorted(_receivers(spec))
     per_day = round(DAY / interval)
     epochs = pd.date_range(pd.Timestamp(start).normalize(), periods=days * per_day, freq=pd.Timedelta(seconds=interval))
@@ -160,7 +165,7 @@ def _one_clock(
     )
     offset, amplitude, angle = own.normal(0, 1e-4), own.normal(0, model.periodic), own.uniform(0, 2 * np.pi)
 
-    bias = np.repeat(own.normal(0, bias_level, days), size // days)
+    bias = np.repeat(noise.daily_biases(own, days, bias_level, spec.bias_correlation), size // days)
     # Receivers on one maser also share a site, and with it most of the time-transfer noise.
     clock_noise = (
         noise.white_fm(oscillator, size, interval, white * np.sqrt(0.75))

@@ -23,6 +23,14 @@ def random_walk_fm(rng: np.random.Generator, size: int, interval: float, adev_at
     return np.cumsum(np.cumsum(rng.normal(0, adev_at_1_day * np.sqrt(3 * interval / DAY), size))) * interval
 
 
+def daily_biases(rng: np.random.Generator, days: int, level: float, correlation: float) -> Floats:
+    """First-order Markov, with steps of √2 `level` rms from day to day whatever the `correlation`."""
+    kicks = rng.normal(0, level * np.sqrt(1 + correlation), days)
+    kicks[0] /= np.sqrt(1 - correlation**2)
+    biases: Floats = signal.lfilter([1.0], [1.0, -correlation], kicks)
+    return biases
+
+
 def gps_wander(rng: np.random.Generator, days: int) -> Floats:
     """GPS time less true time at each midnight: about 10 ns rms, swinging over weeks, as in figure 6."""
     lead_in, decay, turn = 200, np.exp(-1 / 8), 2 * np.pi / 60

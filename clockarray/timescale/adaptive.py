@@ -2,21 +2,25 @@
 
 import numpy as np
 
+from clockarray.flags import Flag
 from clockarray.kernel import Floats, Ints
+from clockarray.timescale.drift import SLOW_FIELDS, common_drift, slow_filter_after
 from clockarray.timescale.filter import Pass, Tuning
 from clockarray.timescale.groups import found_leaders, group_numbers
 from clockarray.timescale.hindsight import discounts
-from clockarray.timescale.method import View, edited_frequency, weight_cap
+from clockarray.timescale.loops import measured_loop
+from clockarray.timescale.method import View, by_standard, edited_frequency, weight_cap
+from clockarray.timescale.own_noise import SUMS, TERMS, against_others, as_own, own_levels, own_sums
 from clockarray.timescale.screen import LEAST_PHASE_NOISE
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Memory
-from clockarray.timescale.variances import allan_sums, factors_of, sums_after, white_levels
+from clockarray.timescale.variances import allan_sums, factors_of, sums_after
 from clockarray.units import DAY, NS
 
 # Noise is measured at one interval and at these taus. Each day keeps a share of the earlier days' terms: more where
-# a day brings few.
+# a day brings few, and where the clocks are few.
 TAUS = (1200.0, 3600.0, 10800.0, 21600.0)
-KEPT = np.array([0.2, 0.6, 0.85, 0.93, 0.95])
+KEPT, FEW_KEPT = np.array([0.2, 0.6, 0.85, 0.93, 0.95]), 0.9
 _HOUR, _THREE_HOURS, _SIX_HOURS = 2, 3, 4
 # What the next shorter tau suggests counts as this many independent terms.
 SHAPE_TERMS = 4.0
@@ -26,7 +30,8 @@ USUAL_JUMPS, JUMPS_KEPT = 3.0, 0.98
 WALK_SHARE, RUN_TIME = 0.2 / 3, 18 * DAY
 # Receivers on one maser share about this much of their noise.
 GROUP_CORRELATION = 0.5
-TYPICAL_DRIFT = 5e-16 / DAY
+
+steering_loop = measured_loop
 
 
 def empty_memory(recipe: Recipe) -> Memory:
@@ -34,17 +39,18 @@ def empty_memory(recipe: Recipe) -> Memory:
     return {
         "yesterday": np.empty((0, recipe.epochs_per_day)),
         "group": np.empty(0),
-        "allan_sums": np.empty((0, KEPT.size, 2)),
+        "allan_sums": np.empty((0, KEPT.size, SUMS)),
         "jump_sums": np.empty((0, 2)),
+        "slow_filter": np.empty((0, SLOW_FIELDS)),
     }
 
 
 def first_tuning(view: View, memory: Memory) -> Tuning:
     """From the past, and the day against its common mode."""
     today = allan_sums(np.ascontiguousarray(view.screening.residual.T), 0, _factors(view))
-    levels = _levels(view, _past(memory) + today)
+    levels = _levels(view, _past(view, memory) + as_own(today))
     levels[:, 0] = np.maximum(levels[:, 0], view.screening.white)
-    return _tuning(view, memory, levels, view.leader, np.zeros((len(levels), 2)))
+    return _tuning(view, memory, by_standard(view, levels), view.leader, np.zeros((len(levels), 2)))
 
 
 def second_tuning(view: View, memory: Memory, first: Tuning, first_pass: Pass) -> Tuning:
@@ -52,25 +58,32 @@ def second_tuning(view: View, memory: Memory, first: Tuning, first_pass: Pass) -
     interval, frequency = view.recipe.interval, _within_the_day(view, first_pass)
     two_days = np.where(view.present, np.concatenate([memory["yesterday"].T, frequency]), np.nan)
     leader = found_leaders(two_days, interval, view.leader, memory["group"])
-    levels = _levels(view, _past(memory) + _allan_sums(view, memory, frequency, first_pass))
+    levels = _levels(view, _past(view, memory) + _measure(view, memory, first_pass, leader)[1])
     # Today's own jump counts too, outlier or not: real jumps have heavy tails.
     tuning = _tuning(view, memory, levels, leader, _jump_sums(view, first_pass, first_pass.innovation[0]))
 
     # A clock that fails today is held to the level that it had before.
-    before = white_levels(np.nan_to_num(memory["allan_sums"]), _factors(view), interval)[:, _THREE_HOURS]
+    before = own_levels(np.nan_to_num(memory["allan_sums"]), _factors(view), interval)[0][:, _THREE_HOURS]
     level = np.maximum(np.fmin(before, levels[:, _THREE_HOURS]), levels[:, _HOUR])
+    share = first_pass.weight.mean(axis=0)
+    level = level * (1 - 2 * share) + share**2 @ level  # as it shows against the first pass's scale
     tuning.weight[1:] /= discounts(first_pass.innovation[1:], first_pass.frequency[1:], level, interval)
     return tuning
 
 
 def remember(view: View, memory: Memory, tuning: Tuning, last_pass: Pass) -> Memory:
-    frequency = _within_the_day(view, last_pass)
+    frequency, sums = _measure(view, memory, last_pass, tuning.leader)
     accepted = np.where(np.isfinite(last_pass.frequency[0]), last_pass.innovation[0], np.nan)
+    daily_variance = np.where(view.present, tuning.walk * DAY / (3 * WALK_SHARE), np.nan)
+    stepped = np.logical_or.reduce(last_pass.flag & int(Flag.FREQUENCY_STEP) > 0)
     return {
         "yesterday": frequency.T,
         "group": group_numbers(tuning.leader).astype(float),
-        "allan_sums": _past(memory) + _allan_sums(view, memory, frequency, last_pass),
+        "allan_sums": _past(view, memory) + sums,
         "jump_sums": _past_jumps(memory) + _jump_sums(view, last_pass, accepted),
+        "slow_filter": slow_filter_after(
+            memory["slow_filter"], _within_the_day(view, last_pass), daily_variance, stepped
+        ),
     }
 
 
@@ -106,19 +119,8 @@ def _tuning(view: View, memory: Memory, levels: Floats, leader: Ints, todays_jum
         run=walk / RUN_TIME**2,
         leader=leader,
         cap=weight_cap(view, levels[:, _SIX_HOURS]),
-        drift_step=_common_drift(view, worth),
+        drift_step=common_drift(view, memory["slow_filter"], worth),
     )
-
-
-def _common_drift(view: View, worth: Floats) -> float:
-    """The drift that the steadiest clocks show against the scale. Being common to them, it is the scale's own."""
-    known = (worth > 0) & np.isfinite(view.clocks.drift)
-    if not known.any():
-        return 0.0
-    drift, variance, mean = view.clocks.drift[known], view.clocks.drift_variance[known] + TYPICAL_DRIFT**2, 0.0
-    for _ in range(5):  # Student's t with 3 degrees of freedom: rubidiums drift a thousand times as fast
-        mean = float(np.average(drift, weights=worth[known] / (variance + (drift - mean) ** 2 / 3)))
-    return mean
 
 
 def _factors(view: View) -> Ints:
@@ -128,14 +130,17 @@ def _factors(view: View) -> Ints:
 def _levels(view: View, sums: Floats) -> Floats:
     """τ σ²(τ) by (clock, tau). Where terms are few, it leans on the next shorter tau and the network's usual slope."""
     interval, factors = view.recipe.interval, _factors(view)
-    levels = np.maximum(white_levels(sums, factors, interval), LEAST_PHASE_NOISE**2 / interval)
+    own, others = own_levels(sums, factors, interval)
+    levels = np.maximum(own, LEAST_PHASE_NOISE**2 / interval)
     levels[:, 0] = np.where(np.isnan(levels[:, 0]), view.screening.white, levels[:, 0])
     for j in range(1, factors.size):
         ratio = (levels[:, j] / levels[:, j - 1])[view.present]
         slope = min(1.0, float(np.nanmedian(ratio))) if np.isfinite(ratio).any() else 1.0
-        terms = np.where(np.isnan(levels[:, j]), 0.0, sums[:, j, 1] / factors[j])
-        suggested = SHAPE_TERMS * slope * levels[:, j - 1]
-        levels[:, j] = (terms * np.nan_to_num(levels[:, j]) + suggested) / (terms + SHAPE_TERMS)
+        suggested = slope * levels[:, j - 1]
+        # The others' noise drowns that of a much better clock, and makes its terms worth less.
+        clarity = 1 / (1 + others[:, j] / np.maximum(levels[:, j], suggested))
+        terms = np.nan_to_num(clarity**2 * sums[:, j, TERMS] / factors[j])
+        levels[:, j] = (terms * np.nan_to_num(levels[:, j]) + SHAPE_TERMS * suggested) / (terms + SHAPE_TERMS)
     return levels
 
 
@@ -145,9 +150,10 @@ def _within_the_day(view: View, day: Pass) -> Floats:
     return frequency
 
 
-def _past(memory: Memory) -> Floats:
-    kept: Floats = np.nan_to_num(memory["allan_sums"]) * KEPT[:, None]
-    return kept
+def _past(view: View, memory: Memory) -> Floats:
+    kept = np.interp(_factors(view) * view.recipe.interval, (300.0, *TAUS), KEPT)
+    past: Floats = np.nan_to_num(memory["allan_sums"]) * np.maximum(kept, FEW_KEPT * view.is_few)[:, None]
+    return past
 
 
 def _past_jumps(memory: Memory) -> Floats:
@@ -159,11 +165,10 @@ def _unhidden(weight: Floats) -> Floats:
     return 1 - np.minimum(weight, 0.7)
 
 
-def _allan_sums(view: View, memory: Memory, frequency: Floats, day: Pass) -> Floats:
-    sums = sums_after(memory["yesterday"], frequency, _factors(view))
-    took_part = np.maximum(np.count_nonzero(day.weight, axis=0), 1)
-    sums[..., 0] /= _unhidden(day.weight.sum(axis=0) / took_part)[:, None]
-    return sums
+def _measure(view: View, memory: Memory, done: Pass, leader: Ints) -> tuple[Floats, Floats]:
+    """Each clock's frequency against the others, and the day's `own_sums`."""
+    day = against_others(_within_the_day(view, done), done.rate, done.weight, leader)
+    return day.frequency, own_sums(sums_after(memory["yesterday"], day.frequency, _factors(view)), day)
 
 
 def _jump_sums(view: View, day: Pass, innovation: Floats) -> Floats:

@@ -56,7 +56,7 @@ def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results
 
 
 def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results) -> State:
-    gps_time = gps_time_of(day.gps_time)
+    before, gps_time = state, gps_time_of(day.gps_time)
     target, state = _target(state, roster, day, gps_time, recipe)
     if np.isfinite(day.phase).any():
         origin = target if np.isfinite(target).any() else gps_time
@@ -68,8 +68,8 @@ def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Re
 
     steering, steer = state.steering, np.zeros(target.size)
     if recipe.target != "none" and state.started:
-        time_constant = recipe.settings.time_constant_days
-        steering, steer = steer_day(steering, out.scale_free - target, recipe.interval, time_constant)
+        loop = METHODS[recipe.method].steering_loop(before, recipe)
+        steering, steer = steer_day(steering, out.scale_free - target, recipe.interval, loop)
     out.scale[:] = out.scale_free + steer
     out.gps_time[:] = gps_time - out.scale
     out.target_offset[:] = out.scale - target

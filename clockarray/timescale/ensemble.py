@@ -12,7 +12,8 @@ import xarray as xr
 from clockarray.errors import ClockarrayError, ClockarrayWarning
 from clockarray.schema import ATTRIBUTES, STATE, STATE_DIM, checked, interval_of, with_history
 from clockarray.timescale.apply import apply_recipe
-from clockarray.timescale.health import by_day, concerns, health_series
+from clockarray.timescale.health import by_day, concerns, daily_health, health_series
+from clockarray.timescale.input_notes import input_notes
 from clockarray.timescale.labels import names_of, with_results
 from clockarray.timescale.recipe import SteerTo, Unset, is_c0, make_recipe
 from clockarray.timescale.resume import earlier_recipe, stored_state
@@ -50,6 +51,11 @@ def ensemble(
     ds = checked(ds)
     earlier = None if previous is None else earlier_recipe(previous, ds)
     interval = earlier.interval if earlier and ds.sizes["epoch"] == 1 else interval_of(ds)
+    if earlier and interval != earlier.interval:
+        raise ClockarrayError(
+            f"`previous` was formed at {earlier.interval:g} s, but the new data are at {interval:g} s. Open them with "
+            f"interval={earlier.interval:g}: open_clocks keeps 5 minutes by default."
+        )
     recipe = make_recipe(
         interval, method, members, settings=settings, steer_to=steer_to, groups=groups, start=start, earlier=earlier
     )
@@ -70,7 +76,8 @@ def ensemble(
         judged = dask.delayed(_after_warning, pure=True)(state, health_series(result), recipe.to_json())
         state = da.from_delayed(judged, state.shape, meta=np.empty(0, object))
     else:
-        _after_warning(state, health_series(result), recipe.to_json())
+        for note in [*input_notes(result, recipe), *concerns(daily_health(result), recipe)]:
+            warnings.warn(note, ClockarrayWarning, stacklevel=2)
     result = result.assign_coords({STATE: (STATE_DIM, state, ATTRIBUTES[STATE])})
     result = result.unify_chunks() if result.variables["scale"].chunks else result
     return with_history(result, f"ensemble, method {recipe.method}")

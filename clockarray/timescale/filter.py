@@ -7,7 +7,7 @@ import numpy as np
 from clockarray.flags import Flag
 from clockarray.kernel import Bools, Floats, Ints, kernel, lean_kernel
 from clockarray.timescale.kalman import OUTLIERS_FOR_A_STEP, Clocks, predict, restart, update, watch
-from clockarray.timescale.robust import MEDIAN_CAP, common_mode, normalise, normalise_groups
+from clockarray.timescale.robust import MEDIAN_CAP, common_mode, normalise_groups
 
 _OUTLIER, _STEP, _HELD_OUT = int(Flag.OUTLIER), int(Flag.FREQUENCY_STEP), int(Flag.HELD_OUT)
 _BRIDGED, _SETTLING = int(Flag.BRIDGED), int(Flag.SETTLING)
@@ -99,7 +99,9 @@ def _run(clocks: Clocks, course: Course, tuning: Tuning, out: Pass) -> None:
         else:
             _innovations(clocks, reading, scale, passed, tau, out.innovation[i], accepted, out.frequency[i], flag)
             if i > 0:  # each clock has a jump of its own at midnight
-                watch(clocks, accepted, _verdict(accepted, weight), tuning.white, tau, chi_square)
+                # A step in a clock that *is* the scale shows only against the median.
+                common = (centre - scale) / tau if weight.max() > MEDIAN_CAP else 0.0
+                watch(clocks, accepted, common, tuning.white, tau, chi_square)
             update(clocks, accepted, tuning.variance[i])
             _find_steps(clocks, out.innovation[i], chi_square, tuning.white, course, flag)
         _close_epoch(clocks, phase, scale, out.rate[i], out.drift[i])
@@ -209,19 +211,6 @@ def _innovations(
             flag[k] |= _OUTLIER
         clocks.held[k] = max(clocks.held[k] - tau, 0.0)
         clocks.settling[k] = max(clocks.settling[k] - tau, 0.0)
-
-
-@kernel
-def _verdict(innovation: Floats, weight: Floats) -> float:
-    """The mean innovation with no clock dominant. A step in a clock that *is* the scale shows only against this."""
-    if weight.max() <= MEDIAN_CAP:
-        return 0.0
-    votes, mean = weight.copy(), 0.0
-    normalise(votes, MEDIAN_CAP)
-    for k in range(votes.size):
-        if votes[k] > 0:
-            mean += votes[k] * innovation[k]
-    return mean
 
 
 @lean_kernel

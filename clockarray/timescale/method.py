@@ -10,11 +10,15 @@ from clockarray.timescale.filter import Pass, Tuning
 from clockarray.timescale.kalman import Clocks
 from clockarray.timescale.screen import Screening
 from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import Memory
+from clockarray.timescale.state import Memory, State
+from clockarray.timescale.steering import Loop
 from clockarray.units import DAY
 
 # A clock of unknown standard counts as a maser if its white-FM level amounts to less than 1e-14 at one day.
 MASER_LEVEL = 1e-14**2 * DAY
+# A caesium has some hundred times a maser's variance; clocks of one kind are within this factor.
+MASER_ADVANTAGE, PEERS = 300.0, 10.0
+FEW_CLOCKS = 8  # effective
 # How long before its detection a frequency step is taken to have spoilt the data, s.
 STEP_LATENCY = 3 * 3600.0
 
@@ -31,6 +35,12 @@ class View(NamedTuple):
     is_maser: Floats  # 1, 0, or NaN for an unknown standard
     leader: Ints  # of the groups that the user named
 
+    @property
+    def is_few(self) -> bool:
+        """Among many clocks the errors of their weights average out; few need a longer memory."""
+        precision = 1 / self.screening.white[self.present & self.member]
+        return bool(precision.sum() ** 2 < FEW_CLOCKS * (precision**2).sum())
+
 
 class Method(Protocol):
     def empty_memory(self, recipe: Recipe) -> Memory: ...
@@ -41,13 +51,29 @@ class Method(Protocol):
 
     def remember(self, view: View, memory: Memory, tuning: Tuning, last_pass: Pass) -> Memory: ...
 
+    def steering_loop(self, state: State, recipe: Recipe, /) -> Loop: ...
+
 
 def weight_cap(view: View, level: Floats) -> float:
     """The paper's limit on a weight, from the day's members and their white-FM `level`."""
     settings, counted = view.recipe.settings, view.present & view.member
     masers = counted & np.where(np.isnan(view.is_maser), level < MASER_LEVEL, view.is_maser == 1)
+    if counted.any() and not masers.any():  # then the clocks that are about as good as the best stand in for them
+        masers = counted & (level <= PEERS * level[counted].min())
     counts = [np.count_nonzero(which) for which in (masers, counted) if which.any()]
     return min(1.0, max([settings.weight_limit, *(settings.weight_limit_factor / count for count in counts)]))
+
+
+def by_standard(view: View, level: Floats) -> Floats:
+    """Of two clocks alone, the data cannot tell which is the noisy one. They count alike, unless one is a maser."""
+    counted = view.present & view.member
+    if np.count_nonzero(counted) != 2:
+        return level
+    level = level.copy()
+    level[counted] = level[counted].mean(axis=0)
+    if (counted & (view.is_maser == 0)).any():
+        level[counted & (view.is_maser == 1)] /= MASER_ADVANTAGE
+    return level
 
 
 def edited_frequency(day: Pass, interval: float) -> Floats:

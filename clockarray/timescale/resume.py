@@ -80,7 +80,8 @@ def _rebuilt_day(
     """The input of an unfinished day, from its results: an archive's state lacks it, and one of format version 1."""
     refusal = ClockarrayError(
         f"`previous` ends within {day}, and that day must be run again with the new data. Give `previous` with all "
-        "clocks, epochs and variables of that day, or give the new data from the day's start."
+        "clocks, epochs and variables of that day (open it with interval=None), or give the new data from the day's "
+        "start."
     )
     if "epoch" not in previous.dims or not {"phase", "weight", "scale", "gps_time"} <= set(previous):
         raise refusal

@@ -12,8 +12,9 @@ from clockarray.io.names import match_names
 from clockarray.kernel import Bools, Floats, Ints
 from clockarray.timescale.arrays import Block, Inputs, Names, Roster
 from clockarray.timescale.kalman import Clocks
+from clockarray.timescale.own_noise import as_own
 from clockarray.timescale.settings import is_meant
-from clockarray.timescale.steering import Steering
+from clockarray.timescale.steering import Steering, start_steering
 from clockarray.units import DAY
 
 __all__ = ["Names"]
@@ -135,8 +136,18 @@ class State(NamedTuple):
 
 
 def _new_in_version_2(arrays: dict[str, Any]) -> dict[str, Any]:
-    unseen = arrays["clocks.unseen"]
+    unseen, sums = arrays["clocks.unseen"], arrays["memory.allan_sums"]
+    if sums.ndim == 4:  # the paper's method, which has gained the tau of one interval: white FM gives it from 1200 s
+        factor = max(arrays["memory.yesterday"].shape[1] * 1200 / DAY, 1)
+        sums = np.insert(sums, 0, sums[:, :, 0] * [factor, 1], axis=2)
+    sums = as_own(sums)
+    name, shape = ("older_sums", sums.shape[2:]) if sums.ndim == 4 else ("slow_filter", (6,))
     return {
+        f"memory.{name}": np.full((len(sums), *shape), np.nan),
+        "memory.allan_sums": sums,
+        "steering.free": np.pad(arrays["steering.free"], (0, 1)),
+        "steering.covariance": np.pad(arrays["steering.covariance"], (0, 1)),
+        "steering.wander_sums": start_steering(0.0).wander_sums,
         "scale.segment": np.array(np.nan),
         "scale.outage_days": np.array(unseen.min() // DAY if unseen.size else 0.0),
     }

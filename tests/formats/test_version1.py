@@ -22,12 +22,10 @@ def read(paths):
     return ca.open_clocks(paths, interval="30min")
 
 
-def assert_goes_on_as_one_run(result, method):
-    """To a picosecond, where starting anew would be off by nanoseconds."""
-    expected = read(FILES).igs.ensemble(method).sel(epoch=result.epoch)
-    assert result.epoch[-1] == np.datetime64("2024-01-13T23:30")
-    np.testing.assert_allclose(result.scale, expected.scale, rtol=0, atol=1e-12)
-    np.testing.assert_allclose(result.weight, expected.weight, rtol=0, atol=1e-3)
+def assert_goes_on_without_a_step(scale, method):
+    """Beside one run of today's code, whose weights and steering differ a little. Starting anew would step by 5 ns."""
+    assert scale.sizes["epoch"] == 10 * 48
+    assert abs((scale - read(FILES).igs.ensemble(method).scale).diff("epoch")).max(skipna=False) < 0.15e-9
 
 
 @pytest.mark.parametrize("name", ["timescale.nc", "archive"])
@@ -50,12 +48,14 @@ def test_the_archives_yearly_files_are_results_of_the_analyses():
 
 
 def test_an_ensemble_goes_on_from_the_product():
-    assert_goes_on_as_one_run(read(FILES[5:]).igs.ensemble(previous=read(STORED / "timescale.nc")), "adaptive")
+    stored = read(STORED / "timescale.nc")
+    resumed = read(FILES[5:]).igs.ensemble(previous=stored)
+    assert_goes_on_without_a_step(xr.concat([stored.scale, resumed.scale], "epoch"), "adaptive")
+    assert not (resumed.flag & int(ca.Flag.RESTARTED | ca.Flag.BRIDGED)).any()
 
 
 def test_reprocessing_goes_on_in_the_archive(tmp_path):
     folder = shutil.copytree(STORED / "archive", tmp_path / "archive")
     result = ca.reprocess(FILES[5:], folder, interval="30min", workers=1, report=False, progress=False)
-    assert result.sizes["epoch"] == 10 * 48
-    assert_goes_on_as_one_run(result, "igs")
+    assert_goes_on_without_a_step(result.scale.load(), "igs")
     assert xr.load_dataset(folder / "jumps/2024.nc").sizes["boundary"] == 9

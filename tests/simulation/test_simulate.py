@@ -65,3 +65,12 @@ def test_the_2002_network_is_the_papers_size():
 def test_what_cannot_be_simulated_is_refused(wrong):
     with pytest.raises(ca.ClockarrayError):
         ca.simulate(**wrong)
+
+
+@pytest.mark.parametrize(("persistent", "correlation"), [(False, -0.5), (True, -0.05)])
+def test_persistent_biases_give_jumps_of_the_same_size_that_do_not_undo_each_other(persistent, correlation):
+    bias = ca.simulate(3000, network={"maser": 1}, interval=43200, persistent_biases=persistent).true_bias[0, ::2]
+    independent = ca.simulate(3000, network={"maser": 1}, interval=43200).true_bias
+    jumps = np.diff(bias)
+    assert np.corrcoef(jumps[1:], jumps[:-1])[0, 1] == pytest.approx(correlation, abs=0.05)
+    assert jumps.std() / independent.std() == pytest.approx(np.sqrt(2), rel=0.05)

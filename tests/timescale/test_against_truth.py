@@ -6,7 +6,7 @@ import xarray as xr
 
 import clockarray as ca
 from benchmarks.mishaps import movements
-from benchmarks.scores import oadev, times_the_yardstick
+from benchmarks.scores import oadev, times_the_yardstick, with_drifting_masers
 from tests.timescale.networks import DAY, white_clocks
 
 SEEDS = range(100, 104)
@@ -102,3 +102,19 @@ def test_receivers_on_one_maser_are_found_and_share_one_cap(with_a_shared_maser)
 def test_named_groups_share_one_cap(with_a_shared_maser, method):
     result = with_a_shared_maser.igs.ensemble(method, groups=[["C00", "C01", "C02", "C09"]])
     assert result.weight[[0, 1, 2, 9]].sum("clock").max() == pytest.approx(0.1)
+
+
+def test_over_months_the_adaptive_steering_leaves_the_wander_of_gps_time_out():
+    ds = ca.simulate(400, network={"maser": 14, "caesium": 18}, seed=100, interval=3600, faults=False)
+    result = with_drifting_masers(ds, 100).igs.ensemble("adaptive").isel(epoch=slice(200 * 24, None))
+    assert oadev(result.true_gps_time, (864000,))[0] > 5e-15
+    np.testing.assert_array_less(oadev(result.scale - result.true_time, (259200, 864000)), [1.3e-15, 3e-15])
+    assert abs(result.target_offset).max() < 60e-9
+
+
+def test_caesiums_hold_a_drift_that_all_masers_share():
+    ds = white_clocks([1e-14] * 6 + [1.5e-13] * 12, days=200, interval=3600)
+    days = np.arange(200 * 24) / 24
+    ds["phase"][:6] += 1e-15 * 86400 * days**2 / 2
+    free = ds.igs.ensemble("adaptive", steer_to=None).scale_free
+    assert abs(2 * np.polyfit(days[-1200:], free[-1200:], 2)[0] / 86400) < 3e-16

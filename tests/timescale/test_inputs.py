@@ -135,3 +135,8 @@ def test_settings_are_frozen_and_recorded():
         settings.outlier_sigmas = 9
     result = white_clocks([3e-14] * 3, days=1).igs.ensemble(settings=settings)
     assert '"outlier_sigmas": 8.0' in result.attrs["ensemble_settings"]
+
+
+def test_members_may_be_patterns():
+    result = white_clocks([3e-14] * 13, days=2).igs.ensemble(members="c1*")
+    assert result.clock[result.weight.max("epoch") > 0].values.tolist() == ["C10", "C11", "C12"]

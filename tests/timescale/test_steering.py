@@ -5,17 +5,19 @@ from scipy.linalg import solve_discrete_are
 
 import clockarray as ca
 from benchmarks.scores import oadev
-from clockarray.timescale.steering import gain, start_steering, steer_day, transition
+from clockarray.timescale.loops import gain, papers_loop
+from clockarray.timescale.settings import Recipe
+from clockarray.timescale.steering import start_steering, steer_day, transition
 from tests.timescale.networks import DAY, assert_same, epochs, white_clocks
 
 NS = 1e-9
 
 
-def steered(free_less_target, time_constant=34.0):
-    """The loop alone, on hourly values by (day, hour): steered less free scale."""
+def steered(free_less_target):
+    """The paper's loop alone, on hourly values by (day, hour): steered less free scale."""
     state, steers = start_steering(0.0), []
     for day in free_less_target:
-        state, steer = steer_day(state, day, 3600.0, time_constant)
+        state, steer = steer_day(state, day, 3600.0, papers_loop(None, Recipe(3600.0)))
         steers.append(steer)
     return np.array(steers)
 
@@ -64,6 +66,12 @@ def test_a_target_that_really_moves_is_followed_but_not_one_that_is_reset():
     moved[50:] = 80 * NS
     assert abs(moved + steered(moved))[-20:].max() < 1 * NS
     assert abs(steered(moved * 1000)).max() < 0.01 * NS
+
+
+def test_a_free_scale_that_runs_off_by_microseconds_is_not_taken_for_a_reset_of_the_target():
+    days = np.arange(500 * 24).reshape(500, 24) / 24
+    free = np.maximum(days - 50, 0) * 600 * NS
+    assert abs(free + steered(free))[-20:].max() < 5 * NS
 
 
 def test_the_real_gps_time_of_2000_to_2002_keeps_the_scale_within_60_ns_of_utc(real_c0, method):
