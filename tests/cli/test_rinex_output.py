@@ -41,6 +41,16 @@ def test_every_epoch_is_realigned_to_a_scale_of_5_minutes(source, tmp_path, stor
     assert weight.clock[weight.any("epoch")].values.tolist() == [f"HM0{n}" for n in range(1, 6)]
 
 
+def test_a_named_interval_holds_for_the_files_and_is_warned_of_where_it_wastes_clocks(source, tmp_path):
+    assert run(source, tmp_path, "--interval", "5min").output == ""
+    assert ca.open_clocks(tmp_path / "rinex", interval=None).sizes["epoch"] == 576
+    stored = ca.to_netcdf(ca.open_clocks(source, interval=None), tmp_path / "in.nc")
+    for given in (source, stored):
+        said = run(given, tmp_path, "--interval", "30s").stderr
+        assert said.count("best clocks get no weight, since they have a value only every 300 s") == 1
+        assert "earlier run: ens11540.clk, ens11541.clk" in said
+
+
 def test_a_bad_file_is_listed_once_and_an_input_is_kept(source, tmp_path):
     (tmp_path / "sim11542.clk_30s").write_text("broken")
     assert (

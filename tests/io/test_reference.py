@@ -53,6 +53,12 @@ def test_known_gps_time_is_named_written_and_linked_quietly(clocks, tmp_path):
             assert "segment" in ca.utc_offset(result, C0)
 
 
+def test_steering_to_utc_without_gps_time_does_not_claim_utc(clocks):
+    with pytest.warns(ca.ClockarrayWarning, match="gives only reference clock HM01"):
+        result = clocks.assign_attrs(reference="reference clock HM01").igs.ensemble(steer_to=C0)
+    assert result.attrs["reference"].endswith("steered to reference clock HM01 plus C0")
+
+
 def test_only_the_days_that_gave_gps_time_get_its_record(clocks, tmp_path):
     ds = clocks.assign_attrs(reference="reference clock HM01")
     ca.to_rinex(ds.isel(epoch=slice(288)).assign(gps_time=1e-9), tmp_path / "in")
