@@ -60,6 +60,16 @@ def test_the_halves_measure_the_segments_and_not_the_restart(restarted):
     assert cut["n"] < whole["n"][0]
 
 
+@pytest.mark.parametrize("name", ["phase", "scale"])
+def test_a_variable_of_a_stored_result_knows_that_it_may_hold_a_restart(restarted, tmp_path, name):
+    stored = ca.open_clocks(ca.to_netcdf(restarted, tmp_path / "restarted.nc"))
+    with pytest.warns(ca.ClockarrayWarning, match="may have restarted"):
+        alone = ca.allan_deviation(stored[name], "1h", detrend="quadratic").compute()
+    xr.testing.assert_allclose(
+        alone, ca.allan_deviation(restarted.set_coords("segment")[name], "1h", detrend="quadratic"), atol=0
+    )
+
+
 def test_a_healthy_run_says_nothing_of_its_health(scale):
     assert "CAUTION" not in summarise(scale).facts()
 
