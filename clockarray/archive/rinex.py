@@ -15,9 +15,11 @@ from clockarray.archive.reading import checksum_of
 from clockarray.archive.stitch import nanoseconds
 from clockarray.errors import ClockarrayWarning
 from clockarray.io.archive.journal import Source, date_of
-from clockarray.io.archive.lazy import read_days
+from clockarray.io.archive.lazy import read_days, with_provenance
+from clockarray.io.by_day import with_known_positions
 from clockarray.io.join import join_grids
 from clockarray.io.products import ProductFile, from_name, identify, sampling_of
+from clockarray.io.reference import FOLLOWED, followed_reference
 from clockarray.io.rinex.grid import read_grid
 from clockarray.io.rinex.source_headers import by_date
 from clockarray.io.rinex.write import to_rinex
@@ -56,27 +58,32 @@ def write_rinex(job: Job, result: xr.Dataset, order: RinexOrder, sources: list[S
             ds = result.isel(epoch=slice(*np.searchsorted(nanoseconds(result), [day * DAY, (day + 1) * DAY])))
             if np.isnan(ds["phase"].values).all():
                 continue
-            ds = _fullest(job, ds, headers.get(date_of(day)), order, [each for each in sources if day in each.days])
+            spacing = headers.get(date_of(day), {}).get("spacing")
+            ds = _fullest(job, ds, spacing, order, [each for each in sources if day in each.days])
+            if FOLLOWED not in result.attrs:  # format 1 called any reference GPS time
+                said_then = {"reference": result.attrs["reference"]}
+                ds = ds.assign_attrs(with_provenance(said_then, {FOLLOWED: followed_reference(ds)}))
             written = to_rinex(ds, job.staging / RINEX_FOLDER, version=job.rinex.version)
             paths += [f"{RINEX_FOLDER}/{path.name}" for path in written]
     return paths, [str(each.message) for each in said or () if each.category is ClockarrayWarning]
 
 
-def _fullest(
-    job: Job, ds: xr.Dataset, header: dict[str, int] | None, order: RinexOrder, sources: list[Source]
-) -> xr.Dataset:
-    """The day from its source, or else from an earlier RINEX file, where they hold more than the result."""
+def _fullest(job: Job, ds: xr.Dataset, spacing: int | None, order: RinexOrder, sources: list[Source]) -> xr.Dataset:
+    """The day from its source, or else from an earlier RINEX file, where they hold more than the result.
+
+    `spacing` is the source's. Weeks of format 1 lack it, with the rest of their sources' headers.
+    """
     day = int(nanoseconds(ds)[0]) // DAY
-    is_finer = header is not None and header.get("spacing", 0) % job.step > 0
-    if not sources or not (header is None or is_finer):  # weeks of format 1 lack their sources' headers
+    is_finer = spacing is not None and spacing % job.step > 0
+    if not sources or not (spacing is None or is_finer):
         return ds
     if all(checksum_of(source.file.path) == source.checksum for source in sources):
-        if header is not None and not job.rinex.every_epoch:
+        if spacing is not None and not job.rinex.every_epoch:
             return ds
         start = max(min(source.start for source in sources), day * DAY)
         end = min(max(source.end for source in sources), (day + 1) * DAY - 1)
         selection = Selection(None if job.rinex.every_epoch else job.step, job.patterns, start, end)
-        return realign(_read([source.file for source in sources], selection), ds)
+        return realign(with_known_positions(_read([source.file for source in sources], selection), ds), ds)
     earlier = [identify(str(job.folder / path)) for path in order.earlier.get(day, ())]
     if finer := [file for file in earlier if sampling_of(file) % job.step or not sampling_of(file)]:
         return _moved(_read([min(finer, key=sampling_of)], Selection(None)), job.folder / order.earlier_scale, ds)

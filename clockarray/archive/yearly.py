@@ -32,7 +32,9 @@ def stored_jumps(store: Store, years: int) -> xr.Dataset | None:
     parts = [read_netcdf(store.folder / path) for path in paths if store.holds(path)]
     if not (parts := [part for part in parts if part.sizes["boundary"]]):
         return None
-    first, last = int(nanoseconds(parts[0], "boundary")[0]), int(nanoseconds(parts[-1], "boundary")[-1])
+    start = int(nanoseconds(parts[0], "boundary")[0])  # a year's file may begin in a gap
+    first = min(day * DAY for week in store.journal.weeks.values() for day in week.days if day * DAY >= start)
+    last = int(nanoseconds(parts[-1], "boundary")[-1])
     return stitch(parts, "boundary", range(first, last + 1, DAY), _FILLS)
 
 

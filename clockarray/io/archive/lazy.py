@@ -65,10 +65,11 @@ def _coordinates(labels: Labels, clocks: list[str]) -> dict[str, Any]:
 
 def joined_attributes(parts: list[dict[str, Any]]) -> dict[str, Any]:
     """The last result's, but what they say of the input speaks for all."""
-    return _with_provenance(parts[-1], joined_provenance(parts))
+    return with_provenance(parts[-1], joined_provenance(parts))
 
 
-def _with_provenance(attrs: dict[str, Any], provenance: dict[str, str]) -> dict[str, Any]:
+def with_provenance(attrs: dict[str, Any], provenance: dict[str, str]) -> dict[str, Any]:
+    """A result's attributes, with a `reference` that names what `provenance` says was followed."""
     was, now = (each.get(FOLLOWED, GPS) for each in (attrs, provenance))
     return attrs | provenance | {"reference": attrs["reference"].replace(f"steered to {was}", f"steered to {now}")}
 
@@ -84,13 +85,11 @@ def _provenance(folder: Path, weeks: list[Week]) -> dict[str, str]:
 
 
 def _attributes(model: xr.Dataset, journal: Journal, weeks: list[Week]) -> dict[str, Any]:
-    last_day = max(week.last for week in journal.weeks.values()) // DAY
-    used = (
-        source.file for source in journal.sources.values() if source.done and source.span and source.day <= last_day
-    )
+    held = (source for source in journal.sources.values() if source.done and source.span)
+    used = (each.file for each in held if each.days[-1] >= weeks[0].first // DAY and each.day <= weeks[-1].last // DAY)
     files = sorted(used, key=lambda file: (file.day, file.path))
     attrs = {name: value for name, value in model.attrs.items() if name != LINEAGE_ATTRIBUTE}
-    attrs = _with_provenance(attrs, _provenance(journal.folder, weeks))
+    attrs = with_provenance(attrs, _provenance(journal.folder, weeks))
     series = ", ".join(dict.fromkeys(file.series for file in files))
     return {**attrs, "product": series, "source": source_text([file.path for file in files])}
 
