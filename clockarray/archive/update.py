@@ -116,10 +116,9 @@ class _Run:
                     raise
                 self.yearly.write()
         was = (journal.options, journal.sources, journal.removed, journal.outranked)
-        if was != (self.request.options(journal.options), plan.sources, plan.removed, plan.outranked):
+        now = (self.request.options(journal.options), plan.sources, plan.removed, plan.outranked)
+        if now != was or self.rinex.is_restyled:
             self._adopt()
-        if self.rinex.is_restyled:
-            self.store.place([], rinex=self.rinex.style)
         self.store.finish()
 
     def _prepare(self) -> None:
@@ -133,6 +132,8 @@ class _Run:
         if not self.is_adopted:
             self.store.adopt(self.plan, self.request.options(self.store.journal.options))
             self.is_adopted = True
+            if self.rinex.is_restyled:  # the weeks that stay have their files by now, and the others will
+                self.store.place([], rinex=self.rinex.style)
 
     def _lacking(self) -> Iterator[Lacking]:
         kept, sources = self.plan.kept, defaultdict(list)

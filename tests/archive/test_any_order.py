@@ -1,6 +1,5 @@
 """Files come, change, break and go in any order, and the archive stays one run in memory on the right ones."""
 
-import contextlib
 import functools
 import shutil
 import warnings
@@ -16,6 +15,8 @@ from tests.archive.archives import NETWORK, assert_archive_is, in_memory
 FIRST = np.datetime64("2022-12-29")  # a week's end and a new year are among the days
 PRODUCTS = ["igr", "igs"]  # the better one last
 days, products = st.sampled_from([0, 1, 2, 3, 4, 11]), st.sampled_from(PRODUCTS)
+# Part of every step, since Hypothesis leaves whole rules out of an example.
+prunings = st.sets(st.tuples(products, days), min_size=1)
 
 
 class Archive(RuleBasedStateMachine):
@@ -34,6 +35,11 @@ class Archive(RuleBasedStateMachine):
         self.path(product, day).parent.mkdir(exist_ok=True)
         shutil.copy(self.inbox[product][day], self.path(product, day))
 
+    def prune(self, gone):
+        for product, day in gone:
+            self.inbox[product].pop(day, None)
+            self.path(product, day).unlink(missing_ok=True)
+
     def run(self, product=None, replace=False, **options):
         for day, file in self.inbox.get(product, {}).items():
             is_lesser = day in self.held and product == "igr" and self.held[day].name.startswith("igs")
@@ -46,35 +52,37 @@ class Archive(RuleBasedStateMachine):
             expected = in_memory(list(self.held.values()), reading={"interval": "1h"})
             assert_archive_is(self.folder / "out", expected, exactly=False)
 
-    @initialize(product=products, some=st.sets(days, min_size=2))
+    @initialize(product=products, some=st.sets(days, min_size=3))
     def begin(self, product, some):
         for day in some:
             self.put(product, day, 0)
         self.run(product)
 
-    @rule(product=products, day=days, version=st.integers(0, 1), replace=st.sampled_from([False, False, True]))
-    def add_or_change_a_file(self, product, day, version, replace):
+    @rule(
+        product=products,
+        day=days,
+        version=st.integers(0, 1),
+        replace=st.sampled_from([False, False, True]),
+        gone=prunings,
+    )
+    def add_or_change_a_file(self, product, day, version, replace, gone):
+        self.prune(gone)
         self.put(product, day, version)
         self.run(product, replace)
 
-    @rule(product=products, day=days, damage=st.sampled_from(["cut", "page", "misdated"]))
-    def break_a_file(self, product, day, damage):
+    @rule(product=products, day=days, damage=st.sampled_from(["cut", "page", "misdated"]), gone=prunings)
+    def break_a_file(self, product, day, damage, gone):
+        self.prune(gone)
         self.put(product, day, 0)
         text, self.inbox[product][day] = self.path(product, day).read_text(), None
         broken = {"cut": text[:-30], "page": "<html>", "misdated": text.replace(" 202", " 208")}
         self.path(product, day).write_text(broken[damage])
         self.run(product)
 
-    @rule(product=products, some=st.sets(days, min_size=1))
-    def prune_the_input(self, product, some):
-        for day in some:
-            with contextlib.suppress(KeyError):
-                del self.inbox[product][day]
-                self.path(product, day).unlink()
-
     @precondition(lambda self: len(self.held) > 1)
-    @rule(data=st.data())
-    def remove_a_day(self, data):
+    @rule(data=st.data(), gone=prunings)
+    def remove_a_day(self, data, gone):
+        self.prune(gone)
         file = self.held.pop(day := data.draw(st.sampled_from(sorted(self.held))))
         self.removed[file.name[:3], day] = file
         self.run(remove=FIRST + day)
@@ -89,5 +97,5 @@ def test_the_archive_is_one_run_in_memory_whatever_happens_to_its_files(reproces
 
     run_state_machine_as_test(
         lambda: Archive(reprocess, tmp_path_factory.mktemp("machine"), solutions),
-        settings=settings(max_examples=4, stateful_step_count=10, phases=[Phase.generate]),
+        settings=settings(max_examples=4, stateful_step_count=8, phases=[Phase.generate]),
     )
