@@ -13,9 +13,7 @@ from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import Records, Scale, State, rows_of, take_rows
 from clockarray.timescale.steering import start_steering, steer_day
 from clockarray.timescale.target import gps_time_of, mean_of_clocks
-from clockarray.units import DAY
-
-MJD_OF_1970 = 40587
+from clockarray.units import DAY, MJD_OF_1970
 
 
 def cold_state(day: int, recipe: Recipe, outage_days: float = 0.0) -> State:
@@ -28,7 +26,7 @@ def cold_state(day: int, recipe: Recipe, outage_days: float = 0.0) -> State:
         new_clocks(none, none, none, 0.0),
         Records(*np.empty((len(Records._fields), 0))),
         METHODS[recipe.method].empty_memory(recipe),
-        Scale._make([*unknown, np.array(outage_days)]),
+        Scale._make([*unknown, np.array(outage_days), np.array(float(outage_days > 0))]),
         start_steering(0.0 if outage_days else settings.start_offset_ns),
     )
 

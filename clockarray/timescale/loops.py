@@ -9,12 +9,15 @@ from clockarray.kernel import Floats
 from clockarray.timescale.settings import Recipe
 from clockarray.timescale.state import State
 from clockarray.timescale.steering import WANDER_DAYS, Loop, transition
-from clockarray.units import DAY, NS
+from clockarray.units import DAY, MJD_OF_1970, NS
 
 # These costs give the paper's gain for a drift step every 5 minutes, and slow poles that decay in 34 days.
 STATE_COST, STEER_COST, PAPER_STEP, PAPER_TIME_CONSTANT = (1.0, 25.0, 5.0), 2.5e12, 300 / DAY, 34.0
 # The estimator's noise at the paper's time constant: a daily measurement, and white, random-walk and random-run FM.
 MEASUREMENT_SIGMA, PROCESS_NOISE = 3.0, (3.0, 5e-3, 3e-5)
+# A restart takes its rate from one day of the target. If in the days after it the scale is headed further off than the
+# paper's ever was, the loop is twice as quick.
+SETTLING_DAYS, PAPER_LIMIT = 100, 60.0
 
 # White, random-walk and random-run FM of a free scale, per unit of its Allan variance at one day.
 NOISE_SHAPE = np.array([1.0, 0.2, 2e-5])
@@ -26,10 +29,14 @@ HASTE = 0.65
 FAR = 25.0
 
 
-def papers_loop(_state: State, recipe: Recipe) -> Loop:
+def papers_loop(state: State, recipe: Recipe) -> Loop:
     """Linear quadratic Gaussian steering (section 3.7), which follows the target with its wander."""
     time_constant = recipe.settings.time_constant_days
     noise = PROCESS_NOISE / (time_constant / PAPER_TIME_CONSTANT) ** np.array([1.0, 3.0, 5.0])
+    if state.scale.is_restart and not state.day + MJD_OF_1970 - state.scale.segment > SETTLING_DAYS:
+        offset, rate = (state.steering.free[:3] + state.steering.steer)[:2]
+        if abs(offset + rate * time_constant / 2) > PAPER_LIMIT:
+            time_constant = max(time_constant / 2, 2.0)
     return Loop(gain(recipe.interval, time_constant), noise, 0.0, MEASUREMENT_SIGMA)
 
 

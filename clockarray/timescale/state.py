@@ -43,6 +43,7 @@ class Scale(NamedTuple):
     daily_variances: Floats  # the last days' estimates of the Allan variance at one day
     segment: Floats  # the MJD of the last cold start; NaN if that is not known
     outage_days: Floats  # whole days since a clock last had weight; 0 before the first start
+    is_restart: Floats  # 1 in a segment that followed an outage, else 0
 
 
 class State(NamedTuple):
@@ -149,6 +150,7 @@ def _new_in_version_2(arrays: dict[str, Any]) -> dict[str, Any]:
         "steering.covariance": np.pad(arrays["steering.covariance"], (0, 1)),
         "steering.wander_sums": start_steering(0.0).wander_sums,
         "scale.segment": np.array(np.nan),
+        "scale.is_restart": np.array(0.0),
         "scale.outage_days": np.array(unseen.min() // DAY if unseen.size else 0.0),
     }
 

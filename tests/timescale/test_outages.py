@@ -50,6 +50,13 @@ def test_a_restart_is_at_the_target_and_is_flagged_dated_and_told(method):
         assert_same(lazy.compute(), result)
 
 
+def test_a_restart_on_a_badly_aligned_day_is_caught_before_100_ns(method):
+    ds, gps_time = without(white_clocks([1e-14] * 6, days=90, interval=3600), 3, 27), np.zeros((90, HOURS))
+    gps_time[30] = 6 * NS * np.arange(HOURS) / HOURS
+    with pytest.warns(ca.ClockarrayWarning, match="restarted"):
+        assert abs(ds.assign(gps_time=("epoch", gps_time.ravel())).igs.ensemble(method).scale).max() < 80 * NS
+
+
 @pytest.mark.parametrize("fate", ["reset", "replaced"])
 def test_a_short_gap_that_no_clock_bridges_ends_the_segment(masers, method, fate):
     begun, later = epochs(masers, 0, 8 * HOURS).igs.ensemble(method), epochs(masers, 10 * HOURS)

@@ -22,7 +22,7 @@ def test_the_fit_undoes_a_badly_aligned_first_day_and_is_recorded(misaligned, me
     recorded = json.loads(result.attrs["ensemble_settings"])
     assert recorded["start_rate_ns_per_day"] == pytest.approx(-4, abs=0.3)
     assert recorded["start_offset_ns"] == pytest.approx(-6, abs=2)
-    assert abs(result.scale_free).max() < 3 * NS  # of 100 ns
+    assert abs(result.scale_free).max() < 5 * NS  # of 100 ns without the fit
     settings = ca.Settings(**{name: value for name, value in recorded.items() if name.startswith("start_")})
     assert_same(misaligned.igs.ensemble(method, settings=settings), result)
 

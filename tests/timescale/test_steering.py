@@ -5,9 +5,8 @@ from scipy.linalg import solve_discrete_are
 
 import clockarray as ca
 from benchmarks.scores import oadev
-from clockarray.timescale.loops import gain, papers_loop
-from clockarray.timescale.settings import Recipe
-from clockarray.timescale.steering import start_steering, steer_day, transition
+from clockarray.timescale.loops import MEASUREMENT_SIGMA, PROCESS_NOISE, gain
+from clockarray.timescale.steering import Loop, start_steering, steer_day, transition
 from tests.timescale.networks import DAY, assert_same, epochs, white_clocks
 
 NS = 1e-9
@@ -16,8 +15,9 @@ NS = 1e-9
 def steered(free_less_target):
     """The paper's loop alone, on hourly values by (day, hour): steered less free scale."""
     state, steers = start_steering(0.0), []
+    loop = Loop(gain(3600.0, 34.0), np.array(PROCESS_NOISE), 0.0, MEASUREMENT_SIGMA)
     for day in free_less_target:
-        state, steer = steer_day(state, day, 3600.0, papers_loop(None, Recipe(3600.0)))
+        state, steer = steer_day(state, day, 3600.0, loop)
         steers.append(steer)
     return np.array(steers)
 
