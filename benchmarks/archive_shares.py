@@ -9,8 +9,10 @@ from typing import Any
 from unittest import mock
 
 import clockarray as ca
-from clockarray.archive import chain, reading, writing
-from clockarray.archive.cluster import cluster_client
+from clockarray.archive.weeks import filter as chain
+from clockarray.archive.weeks import read as reading
+from clockarray.archive.weeks import write as writing
+from clockarray.archive.weeks.cluster import cluster_client
 from clockarray.io.rinex import records
 
 WARM_UP = 28  # days, so that both workers have loaded their kernels

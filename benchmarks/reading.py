@@ -14,7 +14,7 @@ from isal import igzip
 
 import clockarray as ca
 from benchmarks.timing import DATA, best_times
-from clockarray.io.text import read_buffer
+from clockarray.io.files.text import read_buffer
 
 DAYS = {"5 min": DATA / "igs-week-1997/igs19970.clk.Z", "30 s": DATA / "centres-week-1997/cod19970.clk.Z"}
 TARGETS = {"plain": 8, ".Z": 20}

@@ -1,12 +1,12 @@
 """What to warn of in an archive as a whole. No single week can tell, since a clock may come years later."""
 
-from clockarray.archive.reading import PREDICTED, lies_ahead
-from clockarray.archive.utc import uncovered_days
-from clockarray.io.archive.checkpoint import Checkpoint
-from clockarray.io.archive.journal import Journal, date_of
-from clockarray.io.selection import DAY, Selection
-from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import State
+from clockarray.archive.folder.checkpoint import Checkpoint
+from clockarray.archive.folder.journal import Journal, date_of
+from clockarray.archive.planning.c0 import uncovered_days
+from clockarray.archive.weeks.read import PREDICTED, lies_ahead
+from clockarray.model.selection import DAY, Selection
+from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.core.state import State
 
 LONG_BEFORE = 31  # days
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from clockarray.errors import FileFormatError
-from clockarray.io.archive.journal import Journal, date_of
+from clockarray.archive.folder.journal import Journal, date_of
+from clockarray.model.errors import FileFormatError
+from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.health import concerns
-from clockarray.timescale.settings import Recipe
 from clockarray.timescale.start import would_help
 
 

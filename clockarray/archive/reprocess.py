@@ -6,17 +6,17 @@ from typing import Any, get_args
 
 import xarray as xr
 
-from clockarray.archive.cluster import refuse_unguarded_script
+from clockarray.archive.folder.dataset import read_archive
 from clockarray.archive.request import Request
 from clockarray.archive.update import update
-from clockarray.errors import ClockarrayError, ClockarrayWarning
-from clockarray.io.archive.lazy import read_archive
-from clockarray.io.inputs import Inputs
-from clockarray.io.metadata.add import Source
-from clockarray.io.selection import Date, Interval, Selection
-from clockarray.io.text import PathLike
-from clockarray.timescale.recipe import SteerTo
-from clockarray.timescale.settings import Settings, Start
+from clockarray.archive.weeks.cluster import refuse_unguarded_script
+from clockarray.io.files.text import PathLike
+from clockarray.io.finding import Inputs
+from clockarray.io.stations.add_metadata import Source
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.selection import Date, Interval, Selection
+from clockarray.timescale.arguments import SteerTo
+from clockarray.timescale.core.settings import Settings, Start
 
 
 class _NotGiven(str):

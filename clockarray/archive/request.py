@@ -10,15 +10,15 @@ from typing import Any
 
 import xarray as xr
 
-from clockarray.archive.standards import Standards
-from clockarray.errors import ClockarrayError
-from clockarray.io.archive.journal import JOURNAL, Days
-from clockarray.io.inputs import Inputs, as_list, list_files
+from clockarray.archive.folder.journal import Days
+from clockarray.archive.planning.standards import Standards
+from clockarray.io.files.text import PathLike
+from clockarray.io.finding import JOURNAL, Inputs, as_list, list_files
 from clockarray.io.rinex.write_day import NAME_WIDTHS
-from clockarray.io.selection import DAY, SECOND, Date, Selection
-from clockarray.io.text import PathLike
-from clockarray.timescale.recipe import is_c0, make_recipe
-from clockarray.timescale.settings import Recipe, Start
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.selection import DAY, SECOND, Date, Selection
+from clockarray.timescale.arguments import is_c0, make_recipe
+from clockarray.timescale.core.settings import Recipe, Start
 
 
 @dataclass(frozen=True)

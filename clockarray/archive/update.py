@@ -8,30 +8,30 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from clockarray.analysis.reference_steps import steps_in_words
-from clockarray.archive.chain import Carry, realigned_last_day
-from clockarray.archive.cluster import cluster_client
-from clockarray.archive.job import Job
+from clockarray.archive.folder.checkpoint import Checkpoint
+from clockarray.archive.folder.dataset import read_week
+from clockarray.archive.folder.journal import Journal, Week, date_of, week_of
+from clockarray.archive.folder.store import REPORT, Store, locked_store
+from clockarray.archive.folder.yearly_files import YearlyFiles, first_day_lacking
 from clockarray.archive.notes import closing_notes
 from clockarray.archive.outcome import Outcome
-from clockarray.archive.pipeline import Pipeline
-from clockarray.archive.plan import make_plan
+from clockarray.archive.planning.c0 import first_revised_day
+from clockarray.archive.planning.days_to_form import make_plan
+from clockarray.archive.planning.days_to_write import RinexPlan
+from clockarray.archive.planning.fitted_start import with_fitted_start
+from clockarray.archive.planning.sources import Survey, input_files, survey
 from clockarray.archive.progress import shown_progress
-from clockarray.archive.reading import with_way_out
-from clockarray.archive.recent import write_recent_report
+from clockarray.archive.recent_report import write_recent_report
 from clockarray.archive.request import Request
-from clockarray.archive.rinex_plan import RinexPlan
-from clockarray.archive.sources import Survey, input_files, survey
-from clockarray.archive.start import with_fitted_start
-from clockarray.archive.store import REPORT, Store, locked_store
-from clockarray.archive.utc import first_revised_day
-from clockarray.archive.writing import Lacking, Written
-from clockarray.archive.yearly import YearlyFiles, first_day_lacking
-from clockarray.errors import ClockarrayError, ClockarrayWarning, FileFormatError
-from clockarray.io.archive.checkpoint import Checkpoint
-from clockarray.io.archive.journal import Journal, Week, date_of, week_of
-from clockarray.io.archive.lazy import read_week
-from clockarray.io.selection import DAY
+from clockarray.archive.weeks.cluster import cluster_client
+from clockarray.archive.weeks.filter import Carry, realigned_last_day
+from clockarray.archive.weeks.read import with_way_out
+from clockarray.archive.weeks.scheduling import Pipeline
+from clockarray.archive.weeks.task import Job
+from clockarray.archive.weeks.write import Lacking, Written
+from clockarray.jumps.reference_steps import steps_in_words
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning, FileFormatError
+from clockarray.model.selection import DAY
 
 MOST_NOTES = 20
 _HELD_BACK = "The archive's later days are held back, not lost: the next run that ends well forms them again."

@@ -10,7 +10,7 @@ import click
 
 from clockarray import __version__
 from clockarray.cli import commands
-from clockarray.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
 
 
 class _Commands(click.Group):

@@ -4,7 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from clockarray.cli.tables import print_table
-from clockarray.io.reference import FOLLOWED, GPS
+from clockarray.model.reference import FOLLOWED, GPS
 
 
 def print_comparison(result: xr.Dataset, per: str | None) -> None:

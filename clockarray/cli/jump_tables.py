@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.analysis.jumps import Reason
 from clockarray.cli.tables import Format, print_table
+from clockarray.jumps.measure import Reason
 
 _PS = 1e12
 _REASONS = np.array([reason.name.lower() for reason in Reason])

@@ -11,14 +11,13 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 import clockarray as ca
+from clockarray.archive.folder.journal import Journal
 from clockarray.cli.options import EXIT_INCOMPLETE
-from clockarray.errors import ClockarrayError, FileFormatError
-from clockarray.io.archive.journal import JOURNAL, Journal
-from clockarray.io.inputs import list_files
-from clockarray.io.named_files import named_files
-from clockarray.io.open import open_inputs
-from clockarray.io.selection import Selection
-from clockarray.io.text import PathLike, printable
+from clockarray.io.files.text import PathLike, printable
+from clockarray.io.finding import JOURNAL, list_files, named_files
+from clockarray.model.errors import ClockarrayError, FileFormatError
+from clockarray.model.selection import Selection
+from clockarray.opening.open_clocks import open_inputs
 
 _LEFT_OUT = "clockarray.left_out"
 

@@ -10,15 +10,14 @@ import xarray as xr
 
 import clockarray as ca
 from clockarray.cli.reading import leave_out
-from clockarray.io.archive.journal import JOURNAL
-from clockarray.io.batch import attempt, sift
-from clockarray.io.by_day import read_days, with_known_positions
-from clockarray.io.inputs import is_netcdf
-from clockarray.io.open import open_inputs
-from clockarray.io.products import choose, identify
-from clockarray.io.rinex.source_headers import by_date
+from clockarray.io.finding import JOURNAL, is_netcdf
+from clockarray.io.rinex.products import choose, identify
+from clockarray.io.rinex.read_by_day import read_days, with_known_positions
+from clockarray.io.rinex.read_many import attempt, sift
 from clockarray.io.rinex.write import ENSEMBLE_SERIES, rinex_paths
-from clockarray.io.selection import Selection
+from clockarray.model.reference import by_date
+from clockarray.model.selection import Selection
+from clockarray.opening.open_clocks import open_inputs
 from clockarray.report import wording
 
 

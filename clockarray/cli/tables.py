@@ -12,10 +12,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from clockarray.errors import ClockarrayError
-from clockarray.io.csv_output import to_csv
+from clockarray.io.files.text import printable
 from clockarray.io.netcdf import to_netcdf
-from clockarray.io.text import printable
+from clockarray.io.tables.write_csv import to_csv
+from clockarray.model.errors import ClockarrayError
 
 Format = str | Callable[[Any], str]
 

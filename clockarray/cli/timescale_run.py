@@ -12,11 +12,11 @@ from clockarray.cli.progress import working
 from clockarray.cli.reading import read_inputs, refuse_overwriting
 from clockarray.cli.rinex_output import replaced_files, write_rinex
 from clockarray.cli.tables import print_facts
-from clockarray.io.inputs import list_files
-from clockarray.io.text import PathLike
+from clockarray.io.files.text import PathLike
+from clockarray.io.finding import list_files
 from clockarray.report.summary import summarise
+from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.input_notes import input_notes
-from clockarray.timescale.settings import Recipe
 
 NETCDF, REPORT, RINEX = "timescale.nc", "report.html", "rinex"
 

@@ -1,1 +1,4 @@
-"""A module a format: bytes to Datasets and back."""
+"""File formats, each in a package that turns bytes into a Dataset or back, and the finding of files.
+
+Imports only `model`.
+"""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from clockarray.io.reference import GPS
+from clockarray.model.reference import GPS
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking
 from clockarray.report.summary import offset_in_words

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.analysis.jump_levels import jump_level_changes
-from clockarray.flags import Flag
+from clockarray.jumps.level_changes import jump_level_changes
+from clockarray.model.flags import Flag
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking
 

@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray import schema
-from clockarray.analysis import breaks
-from clockarray.analysis.allan import allan_deviation
-from clockarray.analysis.daily import daily_deviation
-from clockarray.analysis.floor import stability_floor
-from clockarray.analysis.jump_statistics import jump_statistics
-from clockarray.analysis.jumps import checked_jumps, day_boundary_jumps
-from clockarray.analysis.segments import segment_of, stretches
-from clockarray.analysis.selection import named_as
-from clockarray.errors import ClockarrayError, ClockarrayWarning
+from clockarray.clocks import breaks
+from clockarray.jumps.measure import checked_jumps, day_boundary_jumps
+from clockarray.jumps.statistics import jump_statistics
+from clockarray.model import schema
+from clockarray.model.choosing import named_as
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.segments import segment_of, stretches
 from clockarray.report import wording
 from clockarray.report.spans import spans_with_data
 from clockarray.report.summary import summarise
 from clockarray.report.truth import errors_against_truth
-from clockarray.timescale.halves import scale_stability
+from clockarray.stability.daily_deviation import daily_deviation
+from clockarray.stability.deviations import allan_deviation
+from clockarray.stability.floor import stability_floor
+from clockarray.stability.halves import scale_stability
 
 _MOST_VALUES, _MOST_DAYS = 8_000_000, 366  # of the part that is held in memory
 _BY_CLOCK = ("phase", "sigma", "weight", "flag")

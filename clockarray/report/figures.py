@@ -16,8 +16,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from clockarray.errors import ClockarrayError
-from clockarray.io.reference import GPS
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.reference import GPS
 from clockarray.report import plots, wording
 from clockarray.report.evidence import Evidence, Lacking, attempt
 from clockarray.report.plots import canvas

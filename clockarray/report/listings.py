@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.analysis.segments import segment_of, stretches
+from clockarray.model.segments import segment_of, stretches
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking, attempt
 from clockarray.report.summary import Summary
-from clockarray.timescale.settings import Settings
+from clockarray.timescale.core.settings import Settings
 
 _MOST_EVENTS = 1000
 _DESCRIBING = ("product", "source", "time_system", "analysis_center", "reference_frame", "reference", "history")

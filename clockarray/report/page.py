@@ -9,9 +9,9 @@ import jinja2
 import xarray as xr
 
 from clockarray import __version__
-from clockarray.errors import ClockarrayError
-from clockarray.io.atomic import write_atomically
-from clockarray.io.text import PathLike
+from clockarray.io.files.atomic import write_atomically
+from clockarray.io.files.text import PathLike
+from clockarray.model.errors import ClockarrayError
 from clockarray.report import attention, figures, listings
 from clockarray.report.answers import answers
 from clockarray.report.evidence import Evidence, Lacking

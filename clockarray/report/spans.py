@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from clockarray.kernel import Bools
+from clockarray.model.kernel import Bools
 
 _SHORTEST_WIDE_GAP = 30  # days
 

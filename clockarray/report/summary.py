@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray import schema
-from clockarray.analysis.segments import restarts, segment_of
-from clockarray.flags import Flag
-from clockarray.io.reference import followed_reference
+from clockarray.model import schema
+from clockarray.model.flags import Flag
+from clockarray.model.reference import followed_reference
+from clockarray.model.segments import restarts, segment_of
+from clockarray.model.units import MJD_ZERO
 from clockarray.report import wording
+from clockarray.timescale.conversion import target_name
+from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.health import by_day, concerns, health_series
-from clockarray.timescale.labels import target_name
-from clockarray.timescale.settings import Recipe
 from clockarray.timescale.start import would_help
-from clockarray.units import MJD_ZERO
 
 _HEAVIEST = 7
 

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from clockarray import schema
-from clockarray.analysis.allan import allan_deviation
+from clockarray.model import schema
 from clockarray.report import wording
+from clockarray.stability.deviations import allan_deviation
 
 REFERENCE, SCALE = "input's reference", "steered scale"
 _TAUS = (300.0, 3600.0, 86400.0)

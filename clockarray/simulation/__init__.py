@@ -1,1 +1,4 @@
-"""A network of clocks whose true time is known."""
+"""A network of clocks whose true time is known.
+
+Imports only `model`.
+"""

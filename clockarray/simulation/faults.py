@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.kernel import Bools, Floats, Ints
-from clockarray.units import DAY
+from clockarray.model.kernel import Bools, Floats, Ints
+from clockarray.model.units import DAY
 
 # Mean days between faults in one clock.
 RESET_EVERY, SPIKE_EVERY, STEP_EVERY, GAP_EVERY, ABSENT_EVERY = 30, 10, 60, 10, 40

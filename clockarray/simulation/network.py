@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.errors import ClockarrayError
-from clockarray.kernel import Floats
-from clockarray.schema import DIMS, describe
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.kernel import Floats
+from clockarray.model.schema import DIMS, describe
+from clockarray.model.units import DAY
 from clockarray.simulation import noise
 from clockarray.simulation.catalogue import MODELS, NETWORKS, Model, Network, Range
 from clockarray.simulation.faults import Faults, draw_faults
-from clockarray.units import DAY
 
 ORBIT = 43082.0
 # Of a bias with the next day's. Consecutive jumps then correlate by -0.05, where independent biases give -0.5.

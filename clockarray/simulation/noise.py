@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal
 
-from clockarray.kernel import Floats
-from clockarray.units import DAY
+from clockarray.model.kernel import Floats
+from clockarray.model.units import DAY
 
 
 def white_fm(rng: np.random.Generator, size: int, interval: float, adev_at_300_s: float) -> Floats:

@@ -1,1 +1,4 @@
-"""The ensemble timescale of Ray & Senior (2003), and the adaptive method."""
+"""The ensemble timescale as xarray sees it. Start reading at `ensemble`; the arithmetic is in `core` and `methods`.
+
+Imports only `model`.
+"""

@@ -9,17 +9,17 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from clockarray.errors import ClockarrayError, ClockarrayWarning
-from clockarray.schema import ATTRIBUTES, STATE, STATE_DIM, checked, interval_of, with_history
-from clockarray.timescale.apply import apply_recipe
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.schema import ATTRIBUTES, STATE, STATE_DIM, checked, interval_of, with_history
+from clockarray.timescale.arguments import SteerTo, Unset, is_c0, make_recipe
+from clockarray.timescale.chunks import apply_recipe
+from clockarray.timescale.conversion import names_of, with_results
+from clockarray.timescale.core.settings import Recipe, Settings, Start
+from clockarray.timescale.core.state import are_named
 from clockarray.timescale.health import by_day, concerns, daily_health, health_series
 from clockarray.timescale.input_notes import input_notes
-from clockarray.timescale.labels import names_of, with_results
-from clockarray.timescale.recipe import SteerTo, Unset, is_c0, make_recipe
 from clockarray.timescale.resume import earlier_recipe, stored_state
-from clockarray.timescale.settings import Recipe, Settings, Start
 from clockarray.timescale.start import fitted
-from clockarray.timescale.state import are_named
 
 
 def ensemble(

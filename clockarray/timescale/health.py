@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.flags import Flag
-from clockarray.timescale.settings import Recipe
-from clockarray.units import NS
+from clockarray.model.flags import Flag
+from clockarray.model.units import NS
+from clockarray.timescale.core.settings import Recipe
 
 FAR = 100 * NS
 # Two clocks of equal weight count as 2. With a third that has a twentieth of the weight, they count as 2.2.

@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from clockarray.io.reference import GPS, UNDECLARED, followed_reference
-from clockarray.kernel import Floats
-from clockarray.timescale.labels import names_of
-from clockarray.timescale.screen import FEWEST_VALUES
-from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import are_named
+from clockarray.model.kernel import Floats
+from clockarray.model.reference import GPS, UNDECLARED, followed_reference
+from clockarray.timescale.conversion import names_of
+from clockarray.timescale.core.screen import FEWEST_VALUES
+from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.core.state import are_named
 
 DAYS_SAMPLED = 3
 GOOD_CLOCKS = 20  # about as many as carry a scale

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from clockarray.kernel import Floats, Ints
-from clockarray.units import NS
+from clockarray.model.kernel import Floats, Ints
+from clockarray.model.units import NS
 
 RATE_WINDOW = 7  # intervals
 SMALLEST_STEP = 0.2 * NS

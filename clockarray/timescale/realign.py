@@ -8,19 +8,17 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from clockarray import schema
-from clockarray.analysis.whole_days import chunks_of_whole_days
-from clockarray.errors import ClockarrayError, ClockarrayWarning
-from clockarray.io.names import match_names
-from clockarray.io.reference import FOLLOWED, GPS, INPUT_REFERENCE, followed_reference
-from clockarray.io.rinex.alignment import UNSTATED, is_joint
-from clockarray.io.rinex.source_headers import by_date
-from clockarray.io.selection import DAY, SECOND, time_text
-from clockarray.kernel import Floats, Ints
+from clockarray.model import schema
+from clockarray.model.chunks import chunks_of_whole_days
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.kernel import Floats, Ints
+from clockarray.model.names import match_names
+from clockarray.model.reference import FOLLOWED, GPS, INPUT_REFERENCE, UNSTATED, by_date, followed_reference, is_joint
+from clockarray.model.selection import DAY, SECOND, time_text
+from clockarray.model.units import NS
+from clockarray.timescale.arguments import LONGEST_INTERVAL
+from clockarray.timescale.conversion import with_gps_time_named
 from clockarray.timescale.interpolation import Nodes, scale_of_day
-from clockarray.timescale.labels import with_gps_time_named
-from clockarray.timescale.recipe import LONGEST_INTERVAL
-from clockarray.units import NS
 
 EPOCHS_COMPARED, SAME_REFERENCE = 500, 1 * NS
 

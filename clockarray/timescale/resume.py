@@ -6,13 +6,13 @@ import dask
 import numpy as np
 import xarray as xr
 
-from clockarray.errors import ClockarrayError
-from clockarray.io.names import match_names
-from clockarray.schema import STATE, checked
-from clockarray.timescale.arrays import Block, Names
-from clockarray.timescale.labels import block_of, input_variables, names_of, place_in_days
-from clockarray.timescale.settings import Recipe
-from clockarray.timescale.state import State
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.names import match_names
+from clockarray.model.schema import STATE, checked
+from clockarray.timescale.conversion import block_of, input_variables, names_of, place_in_days
+from clockarray.timescale.core.arrays import Block, Names
+from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.core.state import State
 
 
 def earlier_recipe(previous: xr.Dataset, ds: xr.Dataset) -> Recipe:

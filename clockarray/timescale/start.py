@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.errors import ClockarrayWarning
-from clockarray.kernel import Floats
-from clockarray.timescale.apply import apply_recipe
-from clockarray.timescale.settings import Recipe
-from clockarray.units import NS
+from clockarray.model.errors import ClockarrayWarning
+from clockarray.model.kernel import Floats
+from clockarray.model.units import NS
+from clockarray.timescale.chunks import apply_recipe
+from clockarray.timescale.core.settings import Recipe
 
 FIT_DAYS = 21
 FEWEST_DAYS = 3

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 import clockarray as ca
-from clockarray.archive.store import LOCK
+from clockarray.archive.folder.store import LOCK
 
 NETWORK = {"maser": 4, "caesium": 2, "rubidium satellite": 2}
 START = "2022-12-21"  # a Wednesday, so that 18 days have three week ends and a new year

@@ -16,8 +16,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import clockarray as ca
-from clockarray.archive.store import Store
-from clockarray.io.archive.journal import JOURNAL, Journal
+from clockarray.archive.folder.journal import Journal
+from clockarray.archive.folder.store import Store
+from clockarray.io.finding import JOURNAL
 from tests.archive.archives import assert_archive_is, contents, in_memory, simulated, write_day
 
 

@@ -9,8 +9,9 @@ import pytest
 import xarray as xr
 
 import clockarray as ca
-from clockarray.io.archive.journal import JOURNAL, Journal
-from clockarray.io.products import ProductFile, from_name, is_lesser
+from clockarray.archive.folder.journal import Journal
+from clockarray.io.finding import JOURNAL
+from clockarray.io.rinex.products import ProductFile, from_name, is_lesser
 from tests.archive.archives import assert_archive_is, contents, day_of, in_memory, simulated, write_day
 
 VERSION_1 = Path(__file__).parents[1] / "formats/version1"

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 import clockarray as ca
 from clockarray.cli import main
-from clockarray.io.rinex.source_headers import by_date
+from clockarray.model.reference import by_date
 from tests.archive.archives import in_memory, simulated
 
 

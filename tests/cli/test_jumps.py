@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import clockarray as ca
 from clockarray.cli import main
-from tests.analysis.planted import PS, clocks_with_biases
+from tests.jumps.planted import PS, clocks_with_biases
 
 DAYS = pd.date_range("2001-01-01", periods=91)
 

@@ -6,10 +6,10 @@ from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 import clockarray as ca
-from clockarray.analysis.estimators import ESTIMATORS
 from clockarray.cli import main
 from clockarray.cli.commands.stability import stability
-from tests.analysis.stability_inputs import clocks, white_fm
+from clockarray.stability.estimators import ESTIMATORS
+from tests.stability.inputs import clocks, white_fm
 
 
 @pytest.fixture(scope="module")

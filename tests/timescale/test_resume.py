@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import clockarray as ca
-from clockarray.timescale.state import State
+from clockarray.timescale.core.state import State
 from tests.timescale.networks import DAY, assert_same, epochs, small_network
 
 CUTS = {

@@ -5,8 +5,8 @@ from scipy.linalg import solve_discrete_are
 
 import clockarray as ca
 from benchmarks.scores import oadev
-from clockarray.timescale.loops import MEASUREMENT_SIGMA, PROCESS_NOISE, gain
-from clockarray.timescale.steering import Loop, start_steering, steer_day, transition
+from clockarray.timescale.core.steering import Loop, start_steering, steer_day, transition
+from clockarray.timescale.methods.loops import MEASUREMENT_SIGMA, PROCESS_NOISE, gain
 from tests.timescale.networks import DAY, assert_same, epochs, white_clocks
 
 NS = 1e-9

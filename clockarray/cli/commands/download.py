@@ -42,7 +42,7 @@ def download(output: Path, quiet: bool, **settings: Any) -> None:
       clockarray download --from 2018-04-15 --to 2018-04-21 -o products
       clockarray download --product rapid --from 2024-03-01 --mirror cddis -o rapids
     """
-    from clockarray.archive.download import download, log
+    from clockarray.downloading.mirrors import download, log
 
     handler, level = logging.StreamHandler(), log.level
     log.addHandler(handler)

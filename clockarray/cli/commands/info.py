@@ -24,9 +24,9 @@ def info(inputs: tuple[str, ...], each_clock: bool, skip_bad: bool, quiet: bool)
     """
     from clockarray.cli.reading import leave_out
     from clockarray.cli.tables import print_facts, print_table
-    from clockarray.io.batch import read_each
-    from clockarray.io.inputs import list_files
-    from clockarray.io.summary import missing_days, overview, summarise
+    from clockarray.io.finding import list_files
+    from clockarray.io.rinex.read_many import read_each
+    from clockarray.opening.contents import missing_days, overview, summarise
 
     paths = list_files(inputs)
     summaries = read_each(summarise, paths, leave_out if skip_bad else None)

@@ -73,7 +73,7 @@ def jumps(inputs: tuple[str, ...], output: Path | None, quiet: bool, **given: An
     from clockarray.cli.jump_tables import print_jumps, with_reasons_in_words
     from clockarray.cli.reading import read_inputs, refuse_overwriting
     from clockarray.cli.tables import check_result_path, write_result
-    from clockarray.io.named_files import named_files
+    from clockarray.io.finding import named_files
 
     check_result_path(output)
     series = {}

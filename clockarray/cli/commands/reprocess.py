@@ -55,7 +55,7 @@ def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: boo
     from clockarray.archive.update import update
     from clockarray.cli.reading import leave_out
     from clockarray.cli.tables import print_facts
-    from clockarray.io.selection import Selection
+    from clockarray.model.selection import Selection
 
     ensemble = timescale_options.take_ensemble_arguments(others)
     selection = Selection.of(*(others.pop(name) for name in ("interval", "clocks", "start", "end")))

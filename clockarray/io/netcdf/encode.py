@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray import __version__, schema
+from clockarray import __version__
 from clockarray.io.netcdf.layout import FORMAT_VERSION, VERSION_ATTRIBUTE
+from clockarray.model import schema
 
 TIME_ORIGIN = "1980-01-06"
 STORED_CHUNK = {"clock": 32, "epoch": 2016}

@@ -9,17 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray import schema
-from clockarray.errors import ClockarrayError, ClockarrayWarning
-from clockarray.io.join import two_time_systems
-from clockarray.io.names import ClockNames
 from clockarray.io.netcdf import seams
 from clockarray.io.netcdf.read import with_state
-from clockarray.io.reference import joined_provenance
-from clockarray.io.rinex.alignment import joint_reference
-from clockarray.io.selection import DAY, MAX_CELLS, Selection, as_slice, grid_of, grid_refusal, time_text
-from clockarray.kernel import Ints
-from clockarray.units import MJD_ZERO
+from clockarray.io.rinex.join import two_time_systems
+from clockarray.model import schema
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.kernel import Ints
+from clockarray.model.names import ClockNames
+from clockarray.model.reference import joined_provenance, joint_reference
+from clockarray.model.selection import DAY, MAX_CELLS, Selection, as_slice, grid_of, grid_refusal, time_text
+from clockarray.model.units import MJD_ZERO
 
 
 class Part(NamedTuple):

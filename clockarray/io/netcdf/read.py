@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray import schema
-from clockarray.errors import ClockarrayError, FileFormatError
+from clockarray.io.files.text import PathLike
 from clockarray.io.netcdf.layout import FORMAT_VERSION, LOCK, STATE_GROUP, VERSION_ATTRIBUTE
-from clockarray.io.text import PathLike
+from clockarray.model import schema
+from clockarray.model.errors import ClockarrayError, FileFormatError
 
 BLOCK_VALUES = 2_000_000
 

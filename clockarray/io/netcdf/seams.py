@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from clockarray.flags import Flag
-from clockarray.io.names import match_names
-from clockarray.units import DAY, NS
+from clockarray.model.flags import Flag
+from clockarray.model.names import match_names
+from clockarray.model.units import DAY, NS
 
 _RATE_EPOCHS = 12
 # What a scale that goes on may seem to step by, from the clocks' common noise and its steering.

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray import schema
-from clockarray.errors import ClockarrayError
-from clockarray.io.atomic import atomic_path
+from clockarray.io.files.atomic import atomic_path
+from clockarray.io.files.text import PathLike
 from clockarray.io.netcdf.encode import encoded
 from clockarray.io.netcdf.layout import LOCK, STATE_GROUP
-from clockarray.io.text import PathLike
+from clockarray.model import schema
+from clockarray.model.errors import ClockarrayError
 
 
 def to_netcdf(ds: xr.Dataset, path: PathLike) -> Path:

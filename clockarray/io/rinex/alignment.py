@@ -3,15 +3,13 @@
 import re
 
 from clockarray.io.rinex.header import Header
+from clockarray.model.reference import REFERENCE_CLOCK, UNSTATED
 
 OWN_COMMENT = "ALIGNED TO: "  # as `to_rinex` writes it, on as many lines as the text needs
 GPS_RECORD_COMMENT = "AR GPST is GPS time less that reference, and no receiver"
-UNSTATED = "not stated"
 
 _ALIGNED = re.compile(r"ALIGN(?:ED|MENT)\b.*\bTO\b(.*)")
 _DENIED = re.compile(r"\b(NO|NOT|WITHOUT)\b.*ALIGN|UNALIGNED")
-REFERENCE_CLOCK = "reference clock "
-_JOINT = "each file's own reference ("
 
 
 def reference_of(header: Header, series: str) -> str:
@@ -31,17 +29,3 @@ def reference_of(header: Header, series: str) -> str:
                 return "GPS time"
     names = dict.fromkeys(clock.name.upper() for clock in header.reference_clocks)
     return REFERENCE_CLOCK + ", ".join(names) if names else UNSTATED
-
-
-def joint_reference(references: list[str]) -> str:
-    """One description for files that each have their own."""
-    distinct = list(dict.fromkeys(references))
-    if len(distinct) == 1:
-        return distinct[0]
-    parts = [part for text in distinct for part in (text[len(_JOINT) : -1].split("; ") if is_joint(text) else [text])]
-    named = list(dict.fromkeys(part.removeprefix(REFERENCE_CLOCK) for part in parts))
-    return f"{_JOINT}{'; '.join(named[:6])}{'; ...' if len(named) > 6 else ''})"
-
-
-def is_joint(reference: str) -> bool:
-    return reference.startswith(_JOINT)

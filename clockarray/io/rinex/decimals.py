@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from clockarray.kernel import inlined
+from clockarray.model.kernel import inlined
 
 MAX_POWER = 130
 MAX_DIGITS = 18  # what an int64 holds

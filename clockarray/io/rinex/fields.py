@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
+from clockarray.io.files.words import word
 from clockarray.io.rinex.decimals import MAX_DIGITS, nearest_float
-from clockarray.io.words import word
-from clockarray.kernel import Text, inlined
+from clockarray.model.kernel import Text, inlined
 
 FAILED = -1
 NEWLINE, BLANK, PLUS, MINUS, POINT, ZERO, LETTER_A, LETTER_D, LETTER_E, LETTER_N, LETTER_Z = b"\n +-.0ADENZ"

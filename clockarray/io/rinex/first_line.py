@@ -2,9 +2,9 @@
 
 import re
 
-from clockarray.errors import FileFormatError
-from clockarray.io.compression import BROKEN_DOWNLOAD
-from clockarray.io.text import PathLike, decode, printable, read_start
+from clockarray.io.files.compression import BROKEN_DOWNLOAD
+from clockarray.io.files.text import PathLike, decode, printable, read_start
+from clockarray.model.errors import FileFormatError
 
 FIRST_LABEL = "RINEX VERSION / TYPE"
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from clockarray.io.rinex.decimals import times_power_of_ten
 from clockarray.io.rinex.fields import BLANK, LETTER_E, MINUS, NEWLINE, NUMBER_WIDTH, PLUS, POINT, ZERO
-from clockarray.kernel import Floats, Text, inlined, lean_kernel
+from clockarray.model.kernel import Floats, Text, inlined, lean_kernel
 
 SMALLEST, LARGEST = 1e-99, 9.9e99  # two digits of exponent
 

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from clockarray.errors import FileFormatError
-from clockarray.io.names import match_names
-from clockarray.io.products import ProductFile
 from clockarray.io.rinex import source_headers
 from clockarray.io.rinex.alignment import reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Correction, Header
+from clockarray.io.rinex.products import ProductFile
 from clockarray.io.rinex.records import Records, read_records
 from clockarray.io.rinex.table import conflict
-from clockarray.io.selection import DAY, SECOND, Selection, day_text, grid_of, grid_refusal, off_grid_note, time_text
-from clockarray.kernel import Bools, Floats, Ints, lean_kernel
+from clockarray.model.errors import FileFormatError
+from clockarray.model.kernel import Bools, Floats, Ints, lean_kernel
+from clockarray.model.names import match_names
+from clockarray.model.reference import SOURCE_HEADERS
+from clockarray.model.selection import DAY, SECOND, Selection, day_text, grid_of, grid_refusal, off_grid_note, time_text
 
 GPS_TIME = "GPST"
 STRAY_GAP, YEAR = 7 * DAY, 366 * DAY
@@ -192,7 +193,7 @@ def _attributes(header: Header, file: ProductFile, held: Ints, kept: Ints, has_g
     own = kept[(kept < held[-1]) | (kept % DAY > 0)] if held.size > 1 else kept  # a closing midnight is no new day
     days = np.unique(own // DAY).tolist()
     said = source_headers.of_file(header, {**attrs, "product": file.series}, days, spacing_of(held), has_gps_time)
-    return {**attrs, source_headers.SOURCE_HEADERS: said}
+    return {**attrs, SOURCE_HEADERS: said}
 
 
 def spacing_of(epochs: Ints) -> int:

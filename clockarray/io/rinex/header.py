@@ -7,10 +7,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from clockarray.errors import FileFormatError
-from clockarray.io.compression import BROKEN_DOWNLOAD
+from clockarray.io.files.compression import BROKEN_DOWNLOAD
+from clockarray.io.files.text import decode
 from clockarray.io.rinex.first_line import FIRST_LABEL, check_first_line
-from clockarray.io.text import decode
+from clockarray.model.errors import FileFormatError
 
 USUAL_HEADER_BYTES, MAX_HEADER_BYTES = 1 << 16, 4 << 20
 

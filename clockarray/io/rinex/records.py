@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from clockarray.errors import FileFormatError
-from clockarray.io.compression import BROKEN_DOWNLOAD
+from clockarray.io.files.compression import BROKEN_DOWNLOAD
+from clockarray.io.files.text import PathLike, decode, printable, read_buffer
 from clockarray.io.rinex import scan
 from clockarray.io.rinex.fields import FIRST_YEAR, LAST_YEAR, NAME_LENGTH
 from clockarray.io.rinex.first_line import FIRST_LABEL
 from clockarray.io.rinex.header import Header, read_header
-from clockarray.io.text import PathLike, decode, printable, read_buffer
-from clockarray.kernel import Floats, Ints
+from clockarray.model.errors import FileFormatError
+from clockarray.model.kernel import Floats, Ints
 
 _USUAL_RECORD = 56  # bytes
 _EXPONENT = re.compile(rb"\d[EeDd][-+](\d+)")

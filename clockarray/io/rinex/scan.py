@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from clockarray.io.files.words import word
 from clockarray.io.rinex.fields import (
     BLANK,
     FAILED,
@@ -25,8 +26,7 @@ from clockarray.io.rinex.fields import (
     upper,
     usual_number,
 )
-from clockarray.io.words import word
-from clockarray.kernel import Floats, Ints, Text, inlined, lean_kernel
+from clockarray.model.kernel import Floats, Ints, Text, inlined, lean_kernel
 
 RECORD_TYPES = ("AR", "AS", "CR", "DR", "MS")
 MAX_VALUES = 6

@@ -3,20 +3,14 @@
 An attribute keyed by date survives selecting, joining and NetCDF, and can never be taken for another day's.
 """
 
-import json
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT, is_joint
+from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT
 from clockarray.io.rinex.header import Header
-from clockarray.io.selection import DAY, day_text
-
-SOURCE_HEADERS = "source_headers"
-
-# The keys are those of `_BY_DAY`, and reference, reference_clocks, comments, observation_types, spacing (ns) and
-# has_gps_time. What a header lacks is left out.
-DayHeader = dict[str, Any]
+from clockarray.model.reference import SOURCE_HEADERS, DayHeader, by_date, is_joint, to_text
+from clockarray.model.selection import DAY, day_text
 
 _BY_DAY = ("product", "analysis_center", "reference_frame", "dcbs_applied", "pcvs_applied")
 _WRITTEN_ANEW = (OWN_COMMENT, GPS_RECORD_COMMENT, "GPS week:")
@@ -58,15 +52,6 @@ def of_files(attributes: Iterable[Mapping[str, Any]]) -> str:
                 days[date]["comments"] = known + [line for line in new.get("comments", []) if line not in known]
                 days[date]["observation_types"] = old.get("observation_types", {}) | new.get("observation_types", {})
     return to_text(days)
-
-
-def by_date(attrs: Mapping[str, Any]) -> dict[str, DayHeader]:
-    days: dict[str, DayHeader] = json.loads(attrs.get(SOURCE_HEADERS, "{}"))
-    return days
-
-
-def to_text(days: Mapping[str, DayHeader]) -> str:
-    return json.dumps(days, separators=(",", ":"), sort_keys=True)
 
 
 class DailyAttributes:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clockarray.errors import FileFormatError
+from clockarray.io.files.text import PathLike
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Header
 from clockarray.io.rinex.records import Records, read_records
-from clockarray.io.text import PathLike
+from clockarray.model.errors import FileFormatError
 
 VALUES = ("bias", "bias_sigma", "rate", "rate_sigma", "acceleration", "acceleration_sigma")
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray import schema
-from clockarray.errors import ClockarrayError
-from clockarray.io.products import GPS_START, file_name, is_series
+from clockarray.io.files.text import PathLike, read_start
 from clockarray.io.rinex.fields import LAST_YEAR
+from clockarray.io.rinex.products import GPS_START, file_name, is_series
 from clockarray.io.rinex.write_day import DayWriter
 from clockarray.io.rinex.write_header import PROGRAM
-from clockarray.io.selection import DAY, SECOND, time_text
-from clockarray.io.text import PathLike, read_start
-from clockarray.kernel import Ints
+from clockarray.model import schema
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.kernel import Ints
+from clockarray.model.selection import DAY, SECOND, time_text
 
 ENSEMBLE_SERIES, OTHER_SERIES = "ens", "clk"
 _WRITTEN = ("phase", "sigma", "gps_time", "segment")

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from clockarray import __version__
-from clockarray.io.products import GPS_START
-from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT, REFERENCE_CLOCK, UNSTATED
+from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT
 from clockarray.io.rinex.first_line import FIRST_LABEL
 from clockarray.io.rinex.header import Station
-from clockarray.io.selection import DAY
+from clockarray.io.rinex.products import GPS_START
+from clockarray.model.reference import REFERENCE_CLOCK, UNSTATED
+from clockarray.model.selection import DAY
 
 PROGRAM = "clockarray"
 

@@ -9,11 +9,11 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from clockarray.analysis.segments import restarts
-from clockarray.errors import ClockarrayError
-from clockarray.io.text import printable
-from clockarray.kernel import Floats
-from clockarray.units import MJD_ZERO
+from clockarray.io.files.text import printable
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.kernel import Floats
+from clockarray.model.segments import restarts
+from clockarray.model.units import MJD_ZERO
 
 # Okabe and Ito's colours for colour-blind readers, with Paul Tol's wine for their yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#333333")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray import schema
-from clockarray.analysis.selection import Names, named
-from clockarray.errors import ClockarrayError
+from clockarray.model import schema
+from clockarray.model.choosing import Names, named
+from clockarray.model.errors import ClockarrayError
 from clockarray.report.summary import is_formed
 
 Clocks = Names | int | None

@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from clockarray.errors import ClockarrayError
+from clockarray.model.errors import ClockarrayError
 from clockarray.report import wording
 from clockarray.report.plots import canvas
 from clockarray.report.plots.choosing import Clocks, chosen, largest_first, require, with_dimension

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from clockarray.analysis.taus import Duration, seconds
-from clockarray.errors import ClockarrayError
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.units import DAY
 from clockarray.report import wording
 from clockarray.report.plots import canvas
 from clockarray.report.plots.choosing import Clocks, chosen, largest_first, require
 from clockarray.report.plots.deviations import sigma_tau_axes
-from clockarray.units import DAY
+from clockarray.stability.taus import Duration, seconds
 
 _MOST_NAMED = 15
 

@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 
-from clockarray.analysis.jump_statistics import root_mean_square
-from clockarray.analysis.jumps import checked_jumps
-from clockarray.errors import ClockarrayError
-from clockarray.io.names import match_names
+from clockarray.jumps.measure import checked_jumps
+from clockarray.jumps.statistics import root_mean_square
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.names import match_names
 from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, largest_first, one_of, require, with_dimension

@@ -5,9 +5,9 @@ import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from clockarray.analysis.jump_distribution import jump_distribution
-from clockarray.analysis.jump_statistics import jump_statistics
-from clockarray.errors import ClockarrayError
+from clockarray.jumps.distribution import jump_distribution
+from clockarray.jumps.statistics import jump_statistics
+from clockarray.model.errors import ClockarrayError
 from clockarray.report import wording
 from clockarray.report.plots import canvas
 from clockarray.report.plots.choosing import Clocks, chosen, largest_first, require, with_dimension

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from clockarray.analysis.segments import segment_of
-from clockarray.errors import ClockarrayError
-from clockarray.io.reference import GPS, UNDECLARED, followed_reference
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.reference import GPS, UNDECLARED, followed_reference
+from clockarray.model.segments import segment_of
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import require
-from clockarray.timescale.labels import target_name
-from clockarray.timescale.settings import Recipe
+from clockarray.timescale.conversion import target_name
+from clockarray.timescale.core.settings import Recipe
 
 _CALLS = "ds.igs.ensemble(), ds.igs.utc_offset(c0) or ds.igs.compare(other)"
 

@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib import colors, patches
 from matplotlib.axes import Axes
 
-from clockarray import schema
-from clockarray.errors import ClockarrayError
-from clockarray.flags import Flag
+from clockarray.model import schema
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.flags import Flag
 from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, clock_dataset, largest_first, mean_weights

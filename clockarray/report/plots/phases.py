@@ -10,16 +10,16 @@ import xarray as xr
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 
-from clockarray import schema
-from clockarray.analysis import breaks
-from clockarray.analysis.segments import numbered, segment_of
-from clockarray.analysis.trend import degree_of, detrended
-from clockarray.analysis.whole_clocks import computed_groups
-from clockarray.errors import ClockarrayError
-from clockarray.kernel import Floats
+from clockarray.clocks import breaks
+from clockarray.model import schema
+from clockarray.model.chunks import computed_groups
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.kernel import Floats
+from clockarray.model.segments import numbered, segment_of
 from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, clock_dataset, largest_first, mean_weights, one_of
+from clockarray.stability.trend import degree_of, detrended
 
 _MOST_STACKED = 20
 _REMOVED = ("mean", "line", "quadratic")

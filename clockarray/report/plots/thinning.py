@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray import schema
-from clockarray.analysis.segments import stretches
-from clockarray.kernel import Floats
+from clockarray.model import schema
+from clockarray.model.kernel import Floats
+from clockarray.model.segments import stretches
+from clockarray.model.units import DAY
 from clockarray.report.plots import canvas
-from clockarray.units import DAY
 
 _COLUMNS = 1200
 

@@ -10,16 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from clockarray import schema
-from clockarray.analysis.daily import daily_deviation
-from clockarray.errors import ClockarrayError
-from clockarray.io.metadata.laboratories import timing_laboratories
-from clockarray.kernel import Bools, Floats
+from clockarray.io.stations.laboratories import timing_laboratories
+from clockarray.model import schema
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.kernel import Bools, Floats
+from clockarray.model.schema import POSITION
+from clockarray.model.units import DAY
 from clockarray.report import wording
 from clockarray.report.plots import canvas
 from clockarray.report.plots.choosing import require, with_dimension
-from clockarray.schema import POSITION
-from clockarray.units import DAY
+from clockarray.stability.daily_deviation import daily_deviation
 
 _FLATTENING = 1 / 298.257222101  # GRS 80
 # Marker, colour and size for each of `schema.STANDARDS`, and for the measured classes in the same order.

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import clockarray as ca
+from clockarray.io.files.text import read_bytes
 from clockarray.io.rinex.records import parse_records
-from clockarray.io.text import read_bytes
 from tests.io.clock_files import header, plain_records, record, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::clockarray.ClockarrayWarning")

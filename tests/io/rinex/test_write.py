@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import clockarray as ca
 from clockarray.io.rinex.format import format_records
-from clockarray.io.selection import MAX_CELLS
+from clockarray.model.selection import MAX_CELLS
 from tests.io.clock_files import header, users_dataset, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::clockarray.ClockarrayWarning")
@@ -65,7 +65,7 @@ def test_real_days_read_back_the_same_here_and_in_gnssanalysis(two_days, tmp_pat
 
 
 def test_version_300_has_the_columns_of_the_igs_file(two_days, data, tmp_path):
-    from clockarray.io.text import read_text
+    from clockarray.io.files.text import read_text
 
     def lines(path):
         return {line.rstrip().upper() for line in read_text(path).split("\n")}
@@ -102,7 +102,7 @@ def test_a_reader_that_cuts_columns_as_rtklib_does_gets_every_value(tmp_path, ve
 
 
 def test_version_304_has_the_columns_of_codes_product(data, tmp_path):
-    from clockarray.io.text import read_text
+    from clockarray.io.files.text import read_text
 
     def layouts(path):
         lines = [line.rstrip() for line in read_text(path).split("\n") if line[:3] in ("AR ", "AS ")]

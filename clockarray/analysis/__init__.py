@@ -1,1 +1,0 @@
-"""Stability, day-boundary jumps and comparisons."""

@@ -1,0 +1,137 @@
+"""The Dask client that a run uses: the user's, or that of a cluster started for the run."""
+
+import contextlib
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from multiprocessing import resource_tracker
+from typing import Any
+
+import dask
+import dask.system
+import distributed
+import distributed.system
+from distributed import Client, KilledWorker, LocalCluster
+from distributed.comm.core import CommClosedError
+
+from clockarray.model.errors import ClockarrayError
+
+LOOPBACK = "127.0.0.1"
+MEMORY_PER_WORKER = 750 << 20
+
+_SETTINGS = {
+    # The samplers take turns with the work for the GIL, and no dashboard shows what they find.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.limit": "5 minutes",  # compiling blocks a worker for seconds
+    # Dask's default has malloc return each freed array to the system, and fault the next one in page by page.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 << 20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
+}
+
+
+def refuse_unguarded_script() -> None:
+    """A new worker imports the user's script. Without the usual guard, that calls `reprocess` again."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        raise ClockarrayError('In a script, call `reprocess` under `if __name__ == "__main__":`.')
+
+
+@contextlib.contextmanager
+def cluster_client(scheduler: str | None, workers: int | None, tasks: int) -> Iterator[Client]:
+    """`tasks` is how many could run at once, so that a daily update starts only one worker."""
+    with contextlib.ExitStack() as stack:
+        if scheduler is not None:
+            client = stack.enter_context(_connected(scheduler))
+        elif workers is not None or (client := _current_client()) is None:
+            client = stack.enter_context(_local(min(workers or _affordable_workers(), tasks)))
+        try:
+            yield client
+        except KilledWorker as error:
+            raise ClockarrayError(
+                f"Workers died {error.allowed_failures + 1} times over one week's task, perhaps for lack of memory. "
+                "The days before it are kept: run again with fewer workers, or more memory for each."
+            ) from error
+        except (CancelledError, CommClosedError) as error:
+            raise ClockarrayError(
+                "The connection to the scheduler was lost. The days done so far are kept: run again to go on."
+            ) from error
+
+
+def _current_client() -> Any:
+    try:
+        return distributed.get_client()
+    except ValueError:
+        return None
+
+
+def _affordable_workers() -> int:
+    return int(max(min(dask.system.CPU_COUNT, distributed.system.MEMORY_LIMIT // MEMORY_PER_WORKER), 1))
+
+
+def _connected(address: str) -> Client:
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ClockarrayError(
+            f"No Dask scheduler answers at {address} ({error}). Its address looks like tcp://HOST:8786."
+        ) from error
+
+
+@contextlib.contextmanager
+def _local(workers: int) -> Iterator[Client]:
+    """Processes of one thread each, since the NetCDF library lets only one thread write at a time."""
+    environment = dict(os.environ)
+    with contextlib.ExitStack() as stack:
+        stack.callback(_restore, environment)
+        stack.enter_context(dask.config.set(_SETTINGS))
+        with _interrupts_held():
+            cluster = stack.enter_context(_started(workers))
+        yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+def _started(workers: int) -> LocalCluster:
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=LOOPBACK,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0", "dashboard": False},
+            worker_dashboard_address=None,
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    except RuntimeError as error:
+        raise ClockarrayError(
+            f'The workers did not start ({error}). In a script, call `reprocess` under `if __name__ == "__main__":`.'
+        ) from error
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C reaches only this process, which then stops them without tracebacks."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _restore(environment: dict[str, str]) -> None:
+    """Dask sets the workers' variables in this process too."""
+    for name in dask.config.get("distributed.nanny.pre-spawn-environ").keys() | {
+        key.rpartition(".")[2] for key in _SETTINGS if "environ" in key
+    }:
+        if name in environment:
+            os.environ[name] = environment[name]
+        else:
+            os.environ.pop(name, None)

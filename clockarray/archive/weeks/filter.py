@@ -1,0 +1,168 @@
+"""The second task of a week, and the only one that waits for the week before: name the clocks and run the filter."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from clockarray.archive.folder.checkpoint import Checkpoint, Labels
+from clockarray.archive.folder.journal import Source, days_of_week
+from clockarray.archive.planning.standards import Standards
+from clockarray.archive.weeks.read import Order, Reading
+from clockarray.archive.weeks.stitch import is_known, nanoseconds, stitch, whole_days, without_absent_clocks
+from clockarray.archive.weeks.task import Job, task
+from clockarray.io.rinex.grid import Grid
+from clockarray.io.rinex.join import join_grids, two_time_systems
+from clockarray.model.errors import FileFormatError
+from clockarray.model.kernel import Floats
+from clockarray.model.names import ClockNames
+from clockarray.model.selection import DAY
+from clockarray.timescale.conversion import block_of, input_variables
+from clockarray.timescale.core.arrays import Block, Inputs, Results
+from clockarray.timescale.core.many_days import advance
+from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.core.state import State
+
+
+@dataclass(frozen=True)
+class Carry:
+    """What one week hands to the next."""
+
+    state: State | None = None
+    names: dict[str, str] = field(default_factory=dict)
+    labels: Labels = field(default_factory=dict)
+    time_system: str | None = None
+    last_day: xr.Dataset | None = None  # against the scale, for the jump at the next midnight
+    grids: list[Grid] = field(default_factory=list)  # the files that reach beyond the week
+    sources: list[Source] = field(default_factory=list)  # the same files
+    is_last: bool = False  # a bad file stops the run
+
+    @classmethod
+    def resumed(cls, checkpoint: Checkpoint, last_day: xr.Dataset) -> "Carry":
+        state = State.from_text(checkpoint.state)
+        return cls(state, checkpoint.names, checkpoint.labels, checkpoint.time_system, last_day)
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """Whole days of input and their results."""
+
+    ds: xr.Dataset
+    results: Results
+    span: tuple[int, int]  # the input's first and last epoch
+    day_before: xr.Dataset | None
+    state: State  # after the last day that the input fills to its end
+    names: dict[str, str]  # as of then
+    sources: list[Source]  # all that give to these days
+
+
+@dataclass(frozen=True)
+class Link:
+    carry: Carry
+    filtered: Filtered | None  # None for a week without data
+    sources: list[Source]
+    notes: list[str]
+    bad: FileFormatError | None
+
+
+@task
+def filter_week(
+    job: Job, order: Order, reading: Reading, carry: Carry, c0: Floats, standards: Standards | None
+) -> Link:
+    """`c0` covers the whole week."""
+    days = days_of_week(order.week)
+    start, stop = order.first_day * DAY, (days.stop if reading.bad_day is None else reading.bad_day) * DAY
+    grids = sorted([*carry.grids, *reading.grids], key=lambda grid: (grid.epochs[0], grid.file.path))
+    later = [grid for grid in grids if grid.epochs[-1] >= stop]
+    grids = [grid for grid in grids if grid.epochs[0] < stop and grid.epochs[-1] >= start]
+    sources, is_last = [*carry.sources, *reading.sources], reading.bad is not None
+    lasting = [source for source in sources if source.reach and source.reach >= stop]
+    if not grids or start >= stop:
+        idle = Carry(carry.state, carry.names, carry.labels, carry.time_system, None, later, lasting, is_last)
+        return Link(idle, None, reading.sources, reading.notes, reading.bad)
+
+    names = ClockNames(carry.names)
+    joined = join_grids(grids, job.step, names)
+    time_system = joined.attrs["time_system"]
+    if carry.time_system not in (None, time_system):
+        raise two_time_systems(("the days before", str(carry.time_system)), (grids[0].file.path, time_system))
+    first, last = max(int(nanoseconds(joined)[0]), start), min(int(nanoseconds(joined)[-1]), stop - job.step)
+    times = whole_days(first // DAY, last // DAY + 1, job.step)
+    is_whole = (times[0], times[-1]) == tuple(nanoseconds(joined)[[0, -1]])
+    ds = without_absent_clocks(joined if is_whole else stitch([joined], "epoch", times))
+    if standards:
+        ds = standards.added(ds, order.week)
+
+    c0 = c0[(times.start - days.start * DAY) // job.step :][: len(times)].copy()
+    if carry.state is None:  # a cold start must not see the target before the data begin
+        c0[: times.index(first)] = np.nan
+    arrays = Inputs(*(variable.values for variable in input_variables(ds, None)))._replace(c0=c0)
+    block = block_of(ds, job.recipe, arrays)
+    kept, after, results = _advance(carry.state, block, times.index(last) + 1, job.recipe)
+
+    kept_names = _names_before(kept.day, carry.names, grids)
+    filtered = Filtered(ds, results, (first, last), carry.last_day, kept, kept_names, sources)
+    last_day = realigned_last_day(ds.assign(segment=("epoch", results.segment)), results.scale, job.recipe)
+    onward = Carry(
+        after, names.clock_of, _with_labels(carry.labels, ds), time_system, last_day, later, lasting, is_last
+    )
+    return Link(onward, filtered, reading.sources, reading.notes, reading.bad)
+
+
+@task
+def carry_of(_job: Job, link: Link) -> Carry:
+    return link.carry
+
+
+def realigned_last_day(ds: xr.Dataset, scale: Floats | None, recipe: Recipe) -> xr.Dataset:
+    """What jumps need of it. Without `scale`, the phases are against the scale already."""
+    columns = slice(-recipe.epochs_per_day, None)
+    phase, sigma = (ds.variables[name].values[:, columns].copy() for name in ("phase", "sigma"))
+    if scale is not None:
+        phase -= scale[columns]
+    dims = ds.variables["phase"].dims
+    coords = {"clock": ds["clock"].values, "epoch": ds["epoch"].values[columns]}
+    segment = {"segment": ("epoch", ds["segment"].values[columns])} if "segment" in ds else {}
+    return xr.Dataset({"phase": (dims, phase), "sigma": (dims, sigma), **segment}, coords)
+
+
+def _advance(state: State | None, block: Block, epochs: int, recipe: Recipe) -> tuple[State, State, Results]:
+    """Run whole days, of which the input fills the first `epochs`.
+
+    An unfinished last day is done for the weeks that follow, but may yet be completed by a later run. So there are
+    two states: the one to store, and the one to go on from.
+    """
+    if epochs == block.inputs.phase.shape[-1]:
+        state, results = advance(state, block, recipe)
+        return state, state, results
+    days, rest = divmod(epochs, recipe.epochs_per_day)
+    kept, begun = advance(state, _part(block, 0, slice(epochs)), recipe)
+    after, ended = advance(kept, _part(block, days, slice(epochs - rest, None)), recipe)
+    pairs: Any = zip(begun, ended, strict=True)
+    joined = (np.concatenate([a[..., : epochs - rest], b], axis=-1) for a, b in pairs)
+    return kept, after, Results(*joined)
+
+
+def _part(block: Block, days_on: int, columns: slice) -> Block:
+    inputs = Inputs(*(array[..., columns] for array in block.inputs))
+    return block._replace(first_day=block.first_day + days_on, inputs=inputs)
+
+
+def _names_before(day: int, earlier: dict[str, str], grids: list[Grid]) -> dict[str, str]:
+    names = ClockNames(earlier)
+    for grid in grids:
+        if grid.epochs[0] < day * DAY:
+            names.resolve(grid.names)
+    return names.clock_of
+
+
+def _with_labels(labels: Labels, ds: xr.Dataset) -> Labels:
+    labels, clocks = dict(labels), ds["clock"].values
+    for name, variable in ds.coords.variables.items():
+        if variable.dims == ("clock",) and name != "clock":
+            known = is_known(variable.values)
+            latest: dict[str, Any] = dict(zip(clocks[known].tolist(), variable.values[known].tolist(), strict=True))
+            values = labels[str(name)]["values"] if name in labels else {}
+            labels[str(name)] = {"attrs": dict(variable.attrs), "values": values | latest}
+    return labels

@@ -1,0 +1,4 @@
+"""`download`: fetching the IGS's products from its mirrors.
+
+Imports `io` and `model`.
+"""

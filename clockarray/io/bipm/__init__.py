@@ -1,0 +1,4 @@
+"""The BIPM's publications on UTC.
+
+Imports `io.tables`, `io.files` and `model`.
+"""

@@ -1,1 +1,0 @@
-"""What is known of the clocks from elsewhere: frequency standard, satellite block and SVN, station position."""

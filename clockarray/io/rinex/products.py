@@ -1,0 +1,204 @@
+"""Which product and day a Clock RINEX file holds, found without reading it all, and the choice among products."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from clockarray.io.files.text import read_start
+from clockarray.io.rinex.header import MAX_HEADER_BYTES, USUAL_HEADER_BYTES, read_header
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.selection import DAY, SECOND, Selection, day_text
+
+GPS_START = 3657 * DAY  # 1980-01-06
+UNNAMED = "unnamed"
+
+# Series that went on under a long name. Any other XXX0OPSFIN follows the short name xxx.
+LONG_SERIES = {
+    "igs": "IGS0OPSFIN",
+    "igr": "IGS0OPSRAP",
+    "com": "COD0MGXFIN",
+    "gbm": "GFZ0MGXRAP",
+    "grm": "GRG0MGXFIN",
+    "wum": "WUM0MGXFIN",
+}
+
+# Short names tell their kind of solution only by custom; any other is a final.
+_SHORT_KINDS = {
+    **dict.fromkeys(["igc", "igt"], "rts"),
+    **dict.fromkeys(["igu", "igv", "cou", "emu", "esu", "gfu", "siu", "usu"], "ult"),
+    **dict.fromkeys(["igr", "cor", "esr", "gfr", "jpr", "ngr", "sir"], "rap"),
+}
+_GRADES = {"prd": 0, "rts": 1, "nrt": 1, "ult": 2, "rap": 3, "fin": 4}
+
+_SHORT_NAME = re.compile(r"([a-z][a-z0-9]{2})(\d{4})([0-6])\.clk(?:_(\d\d[sm]))?(?:\.|$)")
+_LONG_NAME = re.compile(r"([a-z0-9]{10})_(\d{4})(\d{3})(\d\d)(\d\d)_(\d\d[a-z])_(\d\d[a-z])_clk\.clk(?:\.|$)")
+_FIRST_DATE = re.compile(rb"\s*\w\w\s+\S+(?: \d)?\s+(\d{4})\s+(\d\d?)\s+(\d\d?)\s")
+_UNITS = {"s": SECOND, "m": 60 * SECOND, "h": 3600 * SECOND, "d": DAY, "w": 7 * DAY, "l": 31 * DAY, "y": 366 * DAY}
+
+
+class ProductFile(NamedTuple):
+    """A file of one `series`, such as "igs". `day` is when it begins and `length` its span, both in ns.
+
+    `is_named` tells that these come from an IGS file name. Otherwise they are from the header's analysis centre and
+    the day of the first record (0 if there is none), and `length` is 0.
+    """
+
+    path: str
+    series: str
+    sampling: str
+    day: int
+    length: int
+    is_named: bool
+
+    @property
+    def product(self) -> str:
+        return f"{self.series}_{self.sampling}" if self.sampling else self.series
+
+    def may_hold(self, selection: Selection) -> bool:
+        return not self.is_named or (self.day <= selection.end and self.day + self.length > selection.start)
+
+
+def identify(path: str) -> ProductFile:
+    """From the file's name if that is an IGS name, otherwise from its first lines. Raises `FileFormatError`."""
+    return from_name(path) or _from_content(path)
+
+
+def from_name(path: str) -> ProductFile | None:
+    name = Path(path).name.lower()
+    if short := _SHORT_NAME.match(name):
+        day = GPS_START + (7 * int(short[2]) + int(short[3])) * DAY
+        return ProductFile(path, short[1], _sampling(short[4]), day, DAY, True)
+    if (long := _LONG_NAME.match(name)) and (length := _duration(long[6])):
+        year, day_of_year, hour, minute = map(int, long.group(2, 3, 4, 5))
+        if start := _midnight(year, 1, 1):
+            start += (day_of_year - 1) * DAY + (hour * 60 + minute) * 60 * SECOND
+            return ProductFile(path, series_name(long[1]), _sampling(long[7]), start, length, True)
+    return None
+
+
+def series_name(name: str) -> str:
+    """One name for a series on both sides of the change to long file names: the short one, where there is one."""
+    name = name.strip().lower()
+    for short, long in LONG_SERIES.items():
+        if name == long.lower():
+            return short
+    return name[:3] if name[3:] == "0opsfin" and name[:3] not in LONG_SERIES else name
+
+
+def is_lesser(file: ProductFile, other: ProductFile) -> bool:
+    """Whether `file` is of a lesser product: a quicker or older solution, or the same one sampled more coarsely."""
+    if file.series == other.series and file.is_named and other.is_named:
+        return sampling_of(file) > sampling_of(other) > 0
+    return _grade(file) < _grade(other)
+
+
+def sampling_of(file: ProductFile) -> int:
+    """What the name says, in ns; 0 where it says "unspecified"."""
+    return _duration(file.sampling or "05m")
+
+
+def _grade(file: ProductFile) -> int:
+    if not file.is_named:  # a header does not tell a final from a rapid
+        return _GRADES["rap"]
+    series = _long_series(file.series)
+    campaign = re.fullmatch(r"....r(\d\d)fin", series)  # a reprocessing, such as IGS2R03FIN
+    return _GRADES.get(series[7:], _GRADES["rap"]) + (int(campaign[1]) if campaign else 0)
+
+
+def _long_series(series: str) -> str:
+    if len(series) > 3:
+        return series
+    project = f"r0{series[2]}" if re.fullmatch(r"ig\d", series) else "ops"
+    return LONG_SERIES.get(series, f"{series}0{project}{_SHORT_KINDS.get(series, 'fin')}").lower()
+
+
+def is_series(name: str) -> bool:
+    return re.fullmatch(r"[a-z][a-z0-9]{2}(\d[a-z0-9]{6})?", name.lower()) is not None
+
+
+def file_name(series: str, day: int, step: int, long: bool) -> str:
+    """The IGS name of the file for the day that begins at `day`, with an epoch every `step` ns.
+
+    A series without a short name of its own gets a long one: cut to three characters, it would pass for another.
+    """
+    units = [unit for unit in "dhms" if step % _UNITS[unit] == 0 and step < 100 * _UNITS[unit]]
+    sampling = f"{step // _UNITS[units[0]]:02d}{units[0]}" if units else "00u"
+    if long or len(series_name(series)) > 3:
+        date = datetime.date(1970, 1, 1) + datetime.timedelta(day // DAY)
+        return f"{_long_series(series.lower())}_{date:%Y%j}0000_01d_{sampling}_clk.clk".upper()
+    week, weekday = divmod((day - GPS_START) // DAY, 7)
+    suffix = f"_{sampling}" if units and step < 300 * SECOND else ""
+    return f"{series_name(series)}{week:04d}{weekday}.clk{suffix}"
+
+
+def choose(files: Iterable[ProductFile], product: str | None) -> list[ProductFile]:
+    """The files of `product`, in the order of time. Raises `ClockarrayError` if a day is left with two products.
+
+    A product without a sampling, such as "igs", takes the coarsest that each day has.
+    """
+    files = sorted(files, key=lambda file: (file.day, file.path))
+    if product is not None:
+        files = _of_product(files, product)
+    first_of_day: dict[int, ProductFile] = {}
+    for file in files:
+        if file.day and (other := first_of_day.setdefault(file.day // DAY, file)).product != file.product:
+            raise two_products(other, file, file.day, files)
+    return files
+
+
+def two_products(one: ProductFile, other: ProductFile, day: int, files: Iterable[ProductFile]) -> ClockarrayError:
+    return ClockarrayError(
+        f"The input holds two products for {day_text(day)}: {one.product} ({one.path}) and {other.product} "
+        f"({other.path}). Name only one product's files, or choose among {_listed(files)} with --product "
+        "(from Python, product=)."
+    )
+
+
+def _of_product(files: list[ProductFile], product: str) -> list[ProductFile]:
+    name, _, sampling = product.lower().partition("_")
+    by_day = defaultdict(list)
+    for file in files:
+        if file.series == series_name(name) and (not sampling or file.sampling == _sampling(sampling)):
+            by_day[file.day // DAY].append(file)
+    if files and not by_day:
+        raise ClockarrayError(f"The input holds no product {product!r}, only {_listed(files)}.")
+    chosen = []
+    for of_day in by_day.values():
+        coarsest = max(of_day, key=sampling_of).sampling
+        chosen += [file for file in of_day if file.sampling == coarsest]
+    return chosen
+
+
+def _listed(files: Iterable[ProductFile]) -> str:
+    return ", ".join(sorted({file.product for file in files}))
+
+
+def _sampling(code: str | None) -> str:
+    return "" if code in (None, "05m") else str(code)
+
+
+def _duration(code: str) -> int:
+    return int(code[:2]) * _UNITS.get(code[2], 0)
+
+
+def _midnight(year: int, month: int, day: int) -> int:
+    try:
+        return (datetime.date(year, month, day) - datetime.date(1970, 1, 1)).days * DAY if 1970 <= year < 2200 else 0
+    except ValueError:
+        return 0
+
+
+def _from_content(path: str) -> ProductFile:
+    if Path(path).is_fifo():  # a pipe can be read only once
+        return ProductFile(path, UNNAMED, "", 0, 0, False)
+    text = read_start(path, USUAL_HEADER_BYTES)
+    if b"END OF HEADER" not in text[:-200]:
+        text = read_start(path, MAX_HEADER_BYTES)
+    header, start = read_header(text, path)
+    date = _FIRST_DATE.match(text, start)
+    center = re.sub(r"[^a-z0-9]", "", header.analysis_center.lower())
+    series = {"esoc": "esa", "whu": "wum"}.get(center, center) or UNNAMED
+    return ProductFile(path, series, "", _midnight(*map(int, date.groups())) if date else 0, 0, False)

@@ -1,0 +1,134 @@
+"""Each clock's straight line through each day, and its values nearest to both midnights."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from clockarray.model.chunks import chunks_of_whole_days
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.kernel import Floats, Ints, kernel
+from clockarray.model.schema import interval_of
+from clockarray.model.units import DAY
+
+
+class DayLines(NamedTuple):
+    """Arrays on (clock, day), in seconds. Times count from the day's own midnight. A day without data is all NaN."""
+
+    values: Floats
+    mean_time: Floats
+    mean_phase: Floats
+    time_spread: Floats  # sum of squares about the mean time
+    slope: Floats
+    rms: Floats  # about the line
+    roughness: Floats  # rms change of the residual from one value to the next
+    first_time: Floats
+    first_phase: Floats
+    first_sigma: Floats
+    last_time: Floats
+    last_phase: Floats
+    last_sigma: Floats
+
+
+_FIELDS = len(DayLines._fields)
+
+
+def days_of(ds: xr.Dataset) -> tuple[np.ndarray[Any, Any], Ints]:
+    """The midnight that begins each day of a clock Dataset, and the index of each day's first epoch."""
+    if (interval := interval_of(ds)) > DAY:
+        raise ClockarrayError(
+            f"Working day by day needs epochs at most a day apart, but they are {interval:g} s apart."
+        )
+    epochs = ds["epoch"].values
+    days = np.arange(epochs[0].astype("M8[D]"), epochs[-1].astype("M8[D]") + 1).astype("M8[ns]")
+    return days, np.searchsorted(epochs, days)
+
+
+def fit_day_lines(ds: xr.Dataset, starts: Ints) -> Any:
+    """The fields of `DayLines` stacked on (field, clock, day): a Dask array if the Dataset is chunked."""
+    epochs = ds["epoch"].values
+    times = (epochs - epochs.astype("M8[D]")) / np.timedelta64(1, "s")
+    arrays = [ds.variables[name].data for name in ("phase", "sigma") if name in ds]
+    chunked = [array for array in arrays if not isinstance(array, np.ndarray)]
+    if not chunked:
+        return _fit_block(times, *arrays)
+
+    import dask.array as da
+
+    by_clock, by_epoch = chunked[0].chunks
+    by_epoch, by_day = chunks_of_whole_days(by_epoch, starts)
+    arguments = [da.from_array(times, chunks=(by_epoch,)), "e"]
+    for array in arrays:
+        arguments += [da.asarray(array).rechunk((by_clock, by_epoch)), "ce"]
+    return da.blockwise(
+        _fit_block, "fce", *arguments, new_axes={"f": _FIELDS}, adjust_chunks={"e": by_day}, meta=np.empty((0, 0, 0))
+    )
+
+
+def _fit_block(times: Floats, phase: Floats, sigma: Floats | None = None) -> Floats:
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(times) <= 0) + 1, [times.size]])
+    lines = np.full((_FIELDS, len(phase), edges.size - 1), np.nan)
+    _fit(_read_only(times), _read_only(phase), _read_only(np.empty((0, 0)) if sigma is None else sigma), edges, lines)
+    return lines
+
+
+def _read_only(array: Floats) -> Floats:
+    """One layout for every caller, so that the kernel compiles once."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+@kernel
+def _fit(times: Floats, phase: Floats, sigma: Floats, edges: Ints, lines: Floats) -> None:
+    for clock in range(phase.shape[0]):
+        for day in range(edges.size - 1):
+            t, x = times[edges[day] : edges[day + 1]], phase[clock, edges[day] : edges[day + 1]]
+            values, first, last, mean_time, mean_phase = _centre(t, x)
+            if values == 0:
+                continue
+            time_spread, slope = _slope(t, x, mean_time, mean_phase)
+            rms, roughness = _scatter(t, x, mean_time, mean_phase, slope, values)
+            first_sigma = sigma[clock, edges[day] + first] if sigma.size else np.nan
+            last_sigma = sigma[clock, edges[day] + last] if sigma.size else np.nan
+            line = (float(values), mean_time, mean_phase, time_spread, slope, rms, roughness)
+            fields = line + (t[first], x[first], first_sigma, t[last], x[last], last_sigma)  # noqa: RUF005
+            for field in range(len(fields)):
+                lines[field, clock, day] = fields[field]
+
+
+@kernel
+def _centre(t: Floats, x: Floats) -> tuple[int, int, int, float, float]:
+    """The number of values, the indices of the first and the last, and their mean time and phase."""
+    values, first, last, time_sum, phase_sum = 0, 0, 0, 0.0, 0.0
+    for i in range(x.size):
+        if np.isfinite(x[i]):
+            if values == 0:
+                first = i
+            values, last = values + 1, i
+            time_sum += t[i]
+            phase_sum += x[i] - x[first]  # a sum of large offsets would lose the noise
+    return values, first, last, time_sum / values, x[first] + phase_sum / values
+
+
+@kernel
+def _slope(t: Floats, x: Floats, mean_time: float, mean_phase: float) -> tuple[float, float]:
+    time_spread, product = 0.0, 0.0
+    for i in range(x.size):
+        if np.isfinite(x[i]):
+            time_spread += (t[i] - mean_time) ** 2
+            product += (t[i] - mean_time) * (x[i] - mean_phase)
+    return time_spread, product / time_spread
+
+
+@kernel
+def _scatter(t: Floats, x: Floats, mean_time: float, mean_phase: float, slope: float, n: int) -> tuple[float, float]:
+    squares, changes, previous = 0.0, 0.0, np.nan
+    for i in range(x.size):
+        if np.isfinite(x[i]):
+            residual = x[i] - mean_phase - slope * (t[i] - mean_time)
+            squares += residual**2
+            if not np.isnan(previous):
+                changes += (residual - previous) ** 2
+            previous = residual
+    return np.sqrt(squares / n), np.sqrt(changes / (n - 1))

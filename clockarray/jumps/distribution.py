@@ -1,0 +1,79 @@
+"""The paper's figure 11: each clock's jumps against a Gaussian."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from clockarray.jumps.measure import checked_count, checked_jumps, checked_seconds, result_attributes
+from clockarray.jumps.per_clock import Output, for_each_clock
+from clockarray.jumps.statistics import edited
+from clockarray.model.kernel import Floats
+
+_SPAN = 4.0  # standard deviations on each side of the mean
+_SHAPIRO_MOST = 5000  # values for which the Shapiro-Wilk p-value holds
+
+_OUTPUTS = {
+    "centre": Output("jump at the centre of the bin", "s", ("bin",)),
+    "observed": Output("number of jumps in the bin", "1", ("bin",), np.int64),
+    "expected": Output("number that a Gaussian of the same mean and standard deviation puts in the bin", "1", ("bin",)),
+    "count": Output("number of jumps", "1", dtype=np.int64),
+    "mean": Output("mean jump", "s"),
+    "std": Output("standard deviation of the jumps about their mean", "s"),
+    "skewness": Output("skewness of the jumps", "1"),
+    "kurtosis": Output("excess kurtosis of the jumps, positive if they are more peaked than a Gaussian", "1"),
+    "p_value": Output("chance that Gaussian jumps look as far from Gaussian as these", "1"),
+}
+
+
+def jump_distribution(
+    jumps: xr.Dataset, *, bins: int = 21, limit: float | None = None, edit: float | None = None
+) -> xr.Dataset:
+    """Each clock's histogram beside a Gaussian of the same mean and standard deviation, and a test of normality.
+
+    As in the paper, the two end bins take in all that lies beyond them. The test is Shapiro and Wilk's, or above
+    5000 jumps D'Agostino and Pearson's. It needs three jumps.
+
+    Parameters
+    ----------
+    bins
+        The number of bins.
+    limit
+        The bins run from -limit to +limit, in seconds. By default they span each clock's mean +- 4 standard deviations.
+    edit
+        Leave out jumps above this many times the unedited rms.
+
+    Returns
+    -------
+    `centre`, `observed` and `expected` on (clock, bin); `count`, `mean`, `std`, `skewness`, `kurtosis` and `p_value`
+    on clock.
+    """
+    bins = checked_count("bins", bins, 3)
+    describe = functools.partial(_distribution, bins=bins, limit=checked_seconds("limit", limit))
+    jumps = checked_jumps(jumps)
+    variables = for_each_clock(describe, [edited(jumps["jump"], edit)], _OUTPUTS, {"bin": bins})
+    return xr.Dataset(variables, attrs=result_attributes(jumps, "jump_distribution"))
+
+
+def _distribution(jump: Floats, bins: int, limit: float) -> tuple[Any, ...]:
+    from scipy import special, stats
+
+    jump = jump[np.isfinite(jump)]
+    mean = jump.mean() if jump.size else np.nan
+    std = jump.std(ddof=1) if jump.size > 1 else np.nan
+    varies = jump.size > 1 and np.ptp(jump) > 0
+    if np.isfinite(limit):
+        edges = np.linspace(-limit, limit, bins + 1)
+    else:
+        edges = mean + (std if varies else 1e-12) * np.linspace(-_SPAN, _SPAN, bins + 1)
+    observed = np.bincount(np.searchsorted(edges[1:-1], jump, side="right"), minlength=bins)
+
+    expected, skewness, kurtosis, p_value = np.full(bins, np.nan), np.nan, np.nan, np.nan
+    if varies:
+        expected = jump.size * np.diff(special.ndtr((edges[1:-1] - mean) / std), prepend=0, append=1)
+    if varies and jump.size >= 3:
+        standard = (jump - mean) / jump.std()
+        skewness, kurtosis = np.mean(standard**3), np.mean(standard**4) - 3
+        p_value = (stats.shapiro(standard) if jump.size <= _SHAPIRO_MOST else stats.normaltest(standard)).pvalue
+    return (edges[:-1] + edges[1:]) / 2, observed, expected, jump.size, mean, std, skewness, kurtosis, p_value

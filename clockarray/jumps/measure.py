@@ -1,0 +1,233 @@
+"""Day-boundary jumps, by the rules of Ray and Senior (2003), section 5.1."""
+
+import enum
+import functools
+import json
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from clockarray.jumps.day_lines import DayLines, days_of, fit_day_lines
+from clockarray.jumps.reference_steps import reference_step, warn_of_steps
+from clockarray.model import schema
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.kernel import Bools, Floats
+from clockarray.model.segments import numbers_by_day, segment_of
+from clockarray.model.series import clock_coordinates, inherited
+from clockarray.model.units import DAY
+
+DIMS = ("clock", "boundary")
+_FEWEST_VALUES = 3  # fewer lie on their line whatever the noise
+
+
+class Reason(enum.IntEnum):
+    """Why a jump was rejected: the first of these that applies."""
+
+    ACCEPTED = 0
+    NO_DATA = 1
+    GAP = 2
+    FORMAL_ERROR = 3
+    NOISY_DAY = 4
+    TOO_LARGE = 5
+
+
+class _Rules(NamedTuple):
+    detrend: bool
+    max_gap: float
+    max_error: float
+    max_rms: float
+    max_jump: float
+
+
+_ATTRIBUTES: dict[str, dict[str, Any]] = {
+    "boundary": {"long_name": "midnight between the two days"},
+    "jump": {"long_name": "day-boundary jump, later day less earlier", "units": "s"},
+    "error": {"long_name": "formal error of the jump", "units": "s"},
+    "reason": {
+        "long_name": "why the jump was rejected",
+        "flag_values": np.array(list(Reason), np.int8),
+        "flag_meanings": " ".join(reason.name.lower() for reason in Reason),
+    },
+    "common_jump": {"long_name": "median jump of the steadiest clocks", "units": "s"},
+    "reference_steps": {
+        "long_name": "whether the reference was found to step",
+        "flag_values": np.array([0, 1], np.int8),
+        "flag_meanings": "no_step_found steps",
+    },
+}
+
+
+def day_boundary_jumps(
+    ds: xr.Dataset,
+    *,
+    detrend: bool = True,
+    max_gap: float | None = 1800.0,
+    max_error: float | None = 500e-12,
+    max_rms: float | None = 150e-12,
+    max_jump: float | None = 5e-9,
+) -> xr.Dataset:
+    """Each clock's jump at each midnight: its first value of the later day less its last of the earlier.
+
+    The defaults are the paper's. Limits are in seconds, and None lifts one. A `ClockarrayWarning` tells if the
+    reference itself steps at midnight; on chunked input it comes when the result is computed.
+
+    Parameters
+    ----------
+    detrend
+        First remove one line from the two days.
+    max_gap
+        The longest time between the two values. A restart of the timescale within the two days always counts as a gap.
+    max_error
+        The largest formal error of their difference. A value without `sigma` passes.
+    max_rms
+        The largest rms of each day about its own line. About the two-day line, a large jump would reject itself.
+    max_jump
+        The largest jump.
+
+    Returns
+    -------
+    `jump` (NaN where rejected), `error` and `reason` on (clock, boundary); `common_jump` and `reference_steps` on
+    boundary.
+    """
+    rules = _Rules(
+        bool(detrend),
+        checked_seconds("max_gap", max_gap, np.inf),
+        checked_seconds("max_error", max_error),
+        checked_seconds("max_rms", max_rms),
+        checked_seconds("max_jump", max_jump),
+    )
+    ds = schema.checked(ds)
+    # A good maser's jumps are too small to be found in the others', but the file's header may name it.
+    is_one_clock = str(ds.attrs.get("reference")).startswith("reference clock")
+    is_ensemble = "ensemble_method" in ds.attrs
+    days, starts = days_of(ds)
+    lines = fit_day_lines(ds, starts)
+    opening, closing = numbers_by_day(segment_of(ds, lines), starts)
+    restarted = opening[:-1] != closing[1:]
+    if days.size == 1:
+        lines, restarted = np.empty(lines.shape), np.empty(0, bool)  # no midnight, so nothing to compute
+    if isinstance(lines, np.ndarray):
+        table = _judge(lines[..., :-1], lines[..., 1:], restarted, rules)
+    else:
+        table = _judge_lazily(lines, restarted, rules, is_ensemble, warn=not is_one_clock)
+    steps = (table[1, -1].astype(bool) | is_one_clock).astype(np.int8)
+    if is_one_clock and steps.size:
+        warn_of_steps(f"at midnight, being a station ({ds.attrs['reference']})", False, stacklevel=2)
+    elif isinstance(steps, np.ndarray) and steps.any():
+        warn_of_steps(f"at {steps.sum()} of {steps.size} midnights", is_ensemble, stacklevel=2)
+
+    arrays = {
+        "jump": (DIMS, table[0, :-1]),
+        "error": (DIMS, table[1, :-1]),
+        "reason": (DIMS, table[2, :-1].astype(np.int8)),
+        "common_jump": ("boundary", table[0, -1]),
+        "reference_steps": ("boundary", steps),
+    }
+    settings = {name: None if value == np.inf else value for name, value in rules._asdict().items()}
+    return xr.Dataset(
+        {name: (*array, _ATTRIBUTES[name]) for name, array in arrays.items()},
+        {**clock_coordinates(ds), "boundary": ("boundary", days[1:], _ATTRIBUTES["boundary"])},
+        {**result_attributes(ds, "day_boundary_jumps"), "jump_rules": json.dumps(settings)},
+    ).unify_chunks()
+
+
+def checked_jumps(jumps: xr.Dataset) -> xr.Dataset:
+    """The Dataset in (clock, boundary) order. Raises `ClockarrayError` unless it holds `jump` on those."""
+    if not isinstance(jumps, xr.Dataset) or "jump" not in jumps.data_vars:
+        raise ClockarrayError("This needs a Dataset with the variable `jump`: call day_boundary_jumps first.")
+    for dim in DIMS:
+        if dim in jumps.coords and jumps[dim].ndim == 0:  # as left by jumps.sel(clock="WSRT")
+            jumps = jumps.expand_dims(dim)
+    if (
+        set(jumps["jump"].dims) != set(DIMS)
+        or not set(DIMS) <= set(jumps.indexes)
+        or jumps["boundary"].dtype.kind != "M"
+    ):
+        raise ClockarrayError("`jump` must lie on the coordinates `clock` (names) and `boundary` (datetime64).")
+    if not jumps.indexes["boundary"].is_unique:
+        raise ClockarrayError("Each midnight must occur once in `boundary`. Use drop_duplicates('boundary').")
+    if not jumps.indexes["boundary"].is_monotonic_increasing:
+        jumps = jumps.sortby("boundary")
+    return jumps.transpose(*DIMS, ...)
+
+
+def result_attributes(source: xr.Dataset, function: str) -> dict[str, Any]:
+    """The attributes of a function's result: its name, and what says where the input came from."""
+    rules = {"jump_rules": source.attrs["jump_rules"]} if "jump_rules" in source.attrs else {}
+    return {**inherited(source), **rules, "result": function}
+
+
+def checked_count(name: str, value: int, least: int) -> int:
+    if not isinstance(value, numbers.Integral) or value < least:
+        raise ClockarrayError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def checked_seconds(name: str, value: float | None, implausible: float = 1.0) -> float:
+    """A positive number of seconds; None is infinite. From `implausible` up, the user must have meant another unit."""
+    if value is None:
+        return np.inf
+    if not isinstance(value, numbers.Real) or isinstance(value, np.timedelta64) or not value > 0:
+        raise ClockarrayError(f"`{name}` must be a positive number of seconds or None, not {value!r}.")
+    if implausible <= value < np.inf:
+        raise ClockarrayError(
+            f"`{name}` is in seconds, so {value:g} is far too large. For {value:g} ps give {value:g}e-12."
+        )
+    return float(value)
+
+
+def _judge(earlier: Floats, later: Floats, restarted: Bools, rules: _Rules) -> Floats:
+    """Jump, error and reason on (3, clock + 1, boundary). The last row holds the common jump and the verdict on it."""
+    before, after = DayLines(*earlier), DayLines(*later)
+    gap = DAY + after.first_time - before.last_time
+    jump = after.first_phase - before.last_phase
+    if rules.detrend:
+        jump -= gap * _two_day_slope(before, after)
+    failures = {
+        Reason.NO_DATA: ~(np.minimum(before.values, after.values) >= _FEWEST_VALUES),
+        Reason.GAP: (gap > rules.max_gap) | restarted,
+        # One large formal error is enough, even if the other is unknown.
+        Reason.FORMAL_ERROR: np.hypot(np.fmax(before.last_sigma, 0), np.fmax(after.first_sigma, 0)) > rules.max_error,
+        Reason.NOISY_DAY: np.maximum(before.rms, after.rms) > rules.max_rms,
+        Reason.TOO_LARGE: np.abs(jump) > rules.max_jump,
+    }
+    reason = np.select(list(failures.values()), list(failures), Reason.ACCEPTED)
+
+    table = np.zeros((3, len(jump) + 1, jump.shape[1]))
+    table[0, :-1] = np.where(reason == Reason.ACCEPTED, jump, np.nan)
+    table[1, :-1] = np.hypot(before.last_sigma, after.first_sigma)
+    table[2, :-1] = reason
+    jump[failures[Reason.NO_DATA] | failures[Reason.GAP]] = np.nan
+    roughness, rms = np.maximum(before.roughness, after.roughness), np.minimum(before.rms, after.rms)
+    for boundary, midnight in enumerate(zip(jump.T, roughness.T, rms.T, strict=True)):
+        table[:2, -1, boundary] = reference_step(*midnight)
+    return table
+
+
+def _two_day_slope(before: DayLines, after: DayLines) -> Floats:
+    """The least-squares slope through both days: the mean of their own slopes and that between their centres."""
+    apart = DAY + after.mean_time - before.mean_time
+    pairs = before.values * after.values / (before.values + after.values)
+    within = before.time_spread * before.slope + after.time_spread * after.slope
+    between = pairs * apart * (after.mean_phase - before.mean_phase)
+    return (within + between) / (before.time_spread + after.time_spread + pairs * apart**2)
+
+
+def _judge_lazily(lines: Any, restarted: Any, rules: _Rules, is_ensemble: bool, warn: bool) -> Any:
+    import dask.array as da
+
+    later = lines[..., 1:].rechunk({1: -1})  # the reference is judged from all clocks together
+    earlier = lines[..., :-1].rechunk(later.chunks)
+    chunks = ((3,), (lines.shape[1] + 1,), later.chunks[2])
+    judge = functools.partial(_judge_and_warn, is_ensemble=is_ensemble) if warn else _judge
+    restarted = da.asarray(restarted).rechunk(later.chunks[2:])
+    return earlier.map_blocks(judge, later, restarted, rules=rules, chunks=chunks, meta=np.empty((0, 0, 0)))
+
+
+def _judge_and_warn(earlier: Floats, later: Floats, restarted: Bools, rules: _Rules, is_ensemble: bool) -> Floats:
+    table = _judge(earlier, later, restarted, rules)
+    if table[1, -1].any():
+        warn_of_steps("at midnight (see the variable `reference_steps`)", is_ensemble, stacklevel=1)
+    return table

@@ -1,0 +1,203 @@
+"""What a file holds: its clocks, span, gaps and alignment."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from clockarray.archive.folder.dataset import read_archive
+from clockarray.archive.folder.journal import Journal
+from clockarray.io.finding import JOURNAL, is_netcdf
+from clockarray.io.netcdf.layout import VERSION_ATTRIBUTE
+from clockarray.io.netcdf.read import read_clock_netcdf, read_netcdf
+from clockarray.io.rinex.alignment import reference_of
+from clockarray.io.rinex.fields import LEAP_SECOND
+from clockarray.io.rinex.grid import GPS_TIME, read_notes
+from clockarray.io.rinex.products import identify
+from clockarray.io.rinex.records import Records, read_records
+from clockarray.io.rinex.table import refuse_conflicts
+from clockarray.model import schema
+from clockarray.model.kernel import Ints
+from clockarray.model.selection import DAY, SECOND, day_text, time_text
+
+LISTED = 5
+_KINDS = {"AR": "station", "AS": "satellite", "CR": "calibration", "DR": "discontinuity", "MS": "monitor"}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`facts` are in words. `clocks` has a row for each clock, and `days` numbers the days with data since 1970."""
+
+    path: str
+    facts: dict[str, str]
+    clocks: pd.DataFrame
+    days: Ints
+
+
+def summarise(path: str) -> Summary:
+    """Of a Clock RINEX or NetCDF file, or of an archive by its journal. Raises `FileFormatError`."""
+    if Path(path).name == JOURNAL:
+        return _of_archive(Path(path).parent)
+    return _of_netcdf(path) if is_netcdf(path) else _of_rinex(path)
+
+
+def overview(summaries: Iterable[Summary]) -> pd.DataFrame:
+    """A row for each file."""
+    columns = ("Product", "First epoch", "Last epoch", "Interval", "Clocks", "Gaps", "Aligned to")
+    rows = [{"File": Path(each.path).name} | {name: each.facts.get(name) for name in columns} for each in summaries]
+    frame = pd.DataFrame(rows, columns=["File", *columns])
+    frame["Gaps"] = [text and text.partition(":")[0] for text in frame["Gaps"].fillna("")]
+    return frame
+
+
+def missing_days(summaries: Iterable[Summary]) -> dict[str, str]:
+    """For each product, the days between its first and last that no file holds."""
+    days: dict[str, set[int]] = {}
+    for summary in summaries:
+        days.setdefault(summary.facts.get("Product", "unnamed"), set()).update(summary.days.tolist())
+    missing = {name: sorted(set(range(min(held), max(held))) - held) for name, held in days.items() if held}
+    return {name: _listed([day_text(day * DAY) for day in absent]) for name, absent in missing.items() if absent}
+
+
+def _of_rinex(path: str) -> Summary:
+    file, records = identify(path), read_records(path)
+    refuse_conflicts(records)
+    header = records.header
+    counts = Counter(np.array(records.types, object)[records.series].tolist())
+    series = list(_series(records))
+    clocks = [each for each in series if each[0] != GPS_TIME]
+    facts = {
+        "Format": f"Clock RINEX {header.version}",
+        "Product": file.product,
+        "Producer": f"{header.analysis_center} {header.analysis_center_name}".strip(),
+        "Program": " ".join(f"{header.program} {header.created}".split()),
+        "Time system": header.time_system,
+        "Aligned to": reference_of(header, file.series),
+        "GPS time": "given as AR GPST" if len(clocks) < len(series) else "not given",
+        "Frame": header.reference_frame,
+        "Records": ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items())) or "none",
+        "Formal errors": f"in {np.isfinite(records.values[:, 1]).mean():.0%} of the records" if counts else "",
+    }
+    return _summary(path, facts, clocks, {"Warning": " ".join(read_notes(records, file))})
+
+
+def _series(records: Records) -> Iterator[tuple[str, str, Ints]]:
+    order = np.argsort(records.series, kind="stable")
+    bounds = np.cumsum(np.bincount(records.series))
+    for name, kind, rows in zip(records.names, records.types, np.split(order, bounds), strict=False):
+        epochs = records.run_epoch[records.run[rows]]
+        yield name.upper(), _KINDS[kind], np.unique(epochs[epochs != LEAP_SECOND])
+
+
+def _of_netcdf(path: str) -> Summary:
+    ds = read_netcdf(path)
+    version = ds.attrs.get(VERSION_ATTRIBUTE)
+    facts = {
+        "Format": "NetCDF" + (f", clockarray format {version}" if version else ""),
+        **_attributes_in_words(ds),
+        "Ensemble": ", ".join(filter(None, [ds.attrs.get("ensemble_method"), "with its state" * (schema.STATE in ds)])),
+        "Dimensions": ", ".join(f"{size:,} {dim}" for dim, size in ds.sizes.items() if dim != schema.STATE_DIM),
+        "Variables": ", ".join(map(str, ds.data_vars)),
+    }
+    return _summary(path, facts, list(_rows(read_clock_netcdf(path))) if "phase" in ds else [], {})
+
+
+def _of_archive(folder: Path) -> Summary:
+    """From the journal, so that twenty years take no longer than a week."""
+    journal = Journal.read(folder)
+    ds, weeks = read_archive(journal), journal.weeks.values()
+    days = np.array([day for week in weeks for day in week.days], np.int64)
+    held = pd.DataFrame(
+        [(name, week.first, week.last) for week in weeks for name in week.clocks], columns=["clock", "first", "last"]
+    ).astype({"first": "M8[ns]", "last": "M8[ns]"})
+    spans = {"weeks": ("first", "size"), "first week from": ("first", "min"), "last week to": ("last", "max")}
+    epochs = ds["epoch"].values.view(np.int64)
+    facts = {
+        "Format": "archive of `clockarray reprocess`",
+        **_attributes_in_words(ds),
+        "Clocks": str(ds.sizes["clock"]),
+        "First epoch": time_text(epochs[0]),
+        "Last epoch": time_text(epochs[-1]),
+        "Interval": f"{_step(epochs) / SECOND:g} s",
+        "Gaps": _listed([day_text(day * DAY) for day in sorted(set(range(days[0], days[-1])) - set(days.tolist()))]),
+    }
+    clocks = held.groupby("clock").agg(**spans).reset_index()
+    return Summary(str(folder), {name: text for name, text in facts.items() if text}, clocks, days)
+
+
+def _attributes_in_words(ds: xr.Dataset) -> dict[str, str]:
+    named = {"Result of": "result", "Product": "product", "Time system": "time_system", "Aligned to": "reference"}
+    return {label: str(ds.attrs.get(name, "")) for label, name in named.items()}
+
+
+def _rows(ds: xr.Dataset) -> Iterator[tuple[str, str, Ints]]:
+    epochs = ds["epoch"].values.view(np.int64)
+    kinds = ds["kind"].values if "kind" in ds.variables else ["clock"] * ds.sizes["clock"]
+    for name, kind, present in zip(ds["clock"].values, kinds, ds["phase"].notnull().values, strict=True):
+        yield str(name), str(kind), np.unique(epochs[present])
+
+
+def _summary(
+    path: str, facts: dict[str, str], series: list[tuple[str, str, Ints]], last_facts: dict[str, str]
+) -> Summary:
+    series = sorted((each for each in series if each[2].size), key=lambda each: each[:2])
+    clocks = pd.DataFrame(
+        [
+            (
+                name,
+                kind,
+                epochs.size,
+                *epochs[[0, -1]].view("M8[ns]"),
+                _step(epochs) / SECOND or np.nan,
+                len(_gaps(epochs)),
+            )
+            for name, kind, epochs in series
+        ],
+        columns=["clock", "kind", "values", "first", "last", "interval (s)", "gaps"],
+    )
+    epochs = np.unique(np.concatenate([np.empty(0, np.int64), *(each[2] for each in series)]))
+    if series:
+        gapped = clocks[clocks["gaps"] > 0].sort_values("gaps", ascending=False, kind="stable")
+        gaps = [f"{time_text(before)} to {time_text(after)}" for before, after in _gaps(epochs)]
+        kinds = Counter(clocks["kind"])
+        facts |= {
+            "Clocks": ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in sorted(kinds.items())),
+            "First epoch": time_text(epochs[0]),
+            "Last epoch": time_text(epochs[-1]),
+            "Interval": ", ".join(f"{step:g} s" for step in _usual_steps(clocks["interval (s)"])),
+            "Gaps": _listed(gaps),
+            "Clocks with gaps": _listed(
+                [f"{name} ({count})" for name, count in zip(gapped["clock"], gapped["gaps"], strict=True)]
+            ),
+        }
+    if epochs.size > 1 and epochs[-1] % DAY == 0:  # a closing midnight is no day
+        epochs = epochs[:-1]
+    return Summary(
+        path, {name: text for name, text in (facts | last_facts).items() if text}, clocks, np.unique(epochs // DAY)
+    )
+
+
+def _step(epochs: Ints) -> int:
+    """The commonest spacing, or 0."""
+    steps, counts = np.unique(np.diff(epochs), return_counts=True)
+    return int(steps[np.argmax(counts)]) if steps.size else 0
+
+
+def _usual_steps(steps: "pd.Series[float]") -> list[float]:
+    """Without the odd spacings of clocks that have only a few values."""
+    counts = steps.value_counts()
+    return sorted(counts.index[counts >= 0.02 * counts.sum()][:3])
+
+
+def _gaps(epochs: Ints) -> Ints:
+    """The epochs on both sides of each gap."""
+    before = np.flatnonzero(np.diff(epochs) > _step(epochs))
+    return np.stack([epochs[before], epochs[before + 1]], axis=1)
+
+
+def _listed(items: list[str]) -> str:
+    return f"{len(items)}: {', '.join(items[:LISTED])}{', ...' * (len(items) > LISTED)}" if items else "none"

@@ -1,0 +1,92 @@
+"""The ensemble's own stability, without any truth: two scales from disjoint halves of the network."""
+
+import dataclasses
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.schema import checked, interval_of
+from clockarray.stability.deviations import allan_deviation
+from clockarray.stability.taus import Taus
+from clockarray.timescale.arguments import make_recipe
+from clockarray.timescale.chunks import apply_recipe
+from clockarray.timescale.conversion import names_of
+from clockarray.timescale.core.arrays import Names
+from clockarray.timescale.core.settings import Recipe
+
+FEWEST_CLOCKS = 4
+# A week has six midnights, and how their jumps fall into one pair of halves is largely luck.
+SPLITS = 8
+
+
+def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = None) -> xr.Dataset:
+    """The overlapping Allan deviation of the free scale, judged from disjoint halves of the network.
+
+    Each half forms a scale that is √2 times as noisy as the whole, so half the deviation of their difference is that
+    of the whole. The result is the rms over several ways to halve the network, with the limits of one. Errors that all
+    clocks share are not seen. No term reaches across a restart of the scale or of a half. Lazy on a chunked Dataset.
+
+    :param ds: a clock Dataset. A result of :func:`ensemble` brings its own method, members and settings.
+    :param taus: as for :func:`allan_deviation`.
+    :param method: the method to judge. The halves are the same for both.
+    :returns: `deviation`, `lower`, `upper` and `n` on `tau`.
+    """
+    ds = checked(ds)
+    recorded = Recipe.from_json(ds.attrs["ensemble_settings"]) if "ensemble_settings" in ds.attrs else None
+    recipe = make_recipe(interval_of(ds), method, steer_to=None, earlier=recorded)
+    names = names_of(ds)
+    if names.size < FEWEST_CLOCKS:
+        raise ClockarrayError(f"Two halves need at least {FEWEST_CLOCKS} clocks, but the Dataset has {names.size}.")
+
+    ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard", "segment") if name in ds]]
+    # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
+    whole, _ = apply_recipe(ds, dataclasses.replace(recipe, method="adaptive"))
+    evidence = (names, whole.weight.mean(axis=1), whole.group[:, :: max(1, recipe.epochs_per_day // 4)])
+    if dask.is_dask_collection(whole.weight):
+        sides = da.from_delayed(dask.delayed(_split, pure=True)(*evidence), (SPLITS, names.size), np.int8)
+    else:
+        sides = _split(*evidence)
+
+    errors = (_half_difference(ds, xr.DataArray(side, dims="clock"), recipe) for side in sides)
+    each = xr.concat([allan_deviation(error, taus) for error in errors], "clock")
+    result = (each[["deviation", "lower", "upper"]] ** 2).mean("clock") ** 0.5
+    result["n"] = each["n"].min("clock")
+    for name in result.data_vars:
+        result[name].attrs = each[name].attrs
+    return result.assign_attrs(each.attrs, result="scale_stability", ensemble_method=recipe.method)
+
+
+def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe) -> xr.Dataset:
+    one, other = (apply_recipe(_only(ds, side == half), recipe)[0] for half in (1, 2))
+    formed = np.isfinite(one.effective_clocks + other.effective_clocks)  # without weights, a scale merely coasts
+    difference = np.where(formed, (one.scale_free - other.scale_free) / 2, np.nan)
+    whole = np.nan_to_num(ds["segment"].data) if "segment" in ds.variables else 0.0
+    segment = np.where(formed, one.segment + other.segment + whole, np.nan)  # it changes if any of them does
+    return xr.Dataset({"phase": ("epoch", difference), "segment": ("epoch", segment)}, {"epoch": ds["epoch"].values})
+
+
+def _only(ds: xr.Dataset, chosen: xr.DataArray) -> xr.Dataset:
+    """The same scale either way, but a lazy choice cannot set the shape."""
+    return ds.assign(phase=ds["phase"].where(chosen)) if chosen.chunks else ds.isel(clock=chosen.values)
+
+
+def _split(names: Names, weight: Any, group: Any) -> Any:
+    """The half, 1 or 2, of each clock in each split; 0 for a clock without weight.
+
+    Clocks and groups are paired in the order of their weights, and a coin parts each pair.
+    """
+    site = np.argsort(np.argsort(names))
+    for numbers in np.unique(group, axis=1).T:
+        for number in np.unique(numbers[numbers > 0]):
+            joined = np.isin(site, site[numbers == number])
+            site[joined] = site[joined].min()
+    site_weight = np.bincount(site, weight, names.size)
+    if np.count_nonzero(site_weight) < FEWEST_CLOCKS:
+        raise ClockarrayError(f"Two halves need at least {FEWEST_CLOCKS} independent clocks that can carry weight.")
+    rank = np.argsort(np.argsort(-site_weight, kind="stable"))[site]
+    coins = np.random.default_rng(0).integers(2, size=(names.size, SPLITS)).T
+    return np.where(weight > 0, 1 + (rank + coins[:, rank // 2]) % 2, 0).astype(np.int8)

@@ -1,0 +1,114 @@
+"""From the arguments of `ensemble` to a checked recipe."""
+
+import dataclasses
+import enum
+from collections.abc import Iterable
+from typing import Any, get_args
+
+import xarray as xr
+
+from clockarray.model.errors import ClockarrayError
+from clockarray.model.units import DAY
+from clockarray.timescale.core.free_scale import METHODS
+from clockarray.timescale.core.settings import Recipe, Settings, Start
+
+LONGEST_INTERVAL = 3600.0
+
+
+class Unset(enum.Enum):
+    """Marks an argument that was not given, where None has a meaning."""
+
+    UNSET = enum.auto()
+
+    def __repr__(self) -> str:
+        return "<GPS, or as before>"
+
+
+SteerTo = str | Iterable[str] | xr.DataArray | None | Unset
+
+
+def make_recipe(
+    interval: float,
+    method: str | None = None,
+    members: Iterable[str] | None = None,
+    *,
+    settings: Settings | None = None,
+    steer_to: SteerTo = Unset.UNSET,
+    groups: Iterable[Iterable[str]] | None = None,
+    start: Start | None = None,
+    earlier: Recipe | None = None,
+) -> Recipe:
+    """What is not given comes from the `earlier` recipe, or else is the default."""
+    if interval > LONGEST_INTERVAL or abs(DAY / interval - round(DAY / interval)) > 1e-6:
+        raise ClockarrayError(
+            f"The ensemble works day by day, so it needs an interval that divides a day and is at most an hour, "
+            f"not {interval:g} s."
+        )
+    given: dict[str, Any] = {"interval": interval}
+    if method is not None:
+        if method not in METHODS:
+            raise ClockarrayError(f"There is no method {method!r}; choose from {', '.join(METHODS)}.")
+        given["method"] = method
+    if members is not None:
+        given["members"] = _names(members, "members")
+        if len(given["members"]) < 2 and not set("*?[") & set("".join(given["members"])):
+            raise ClockarrayError(f"An ensemble needs at least two members, not {list(given['members'])}.")
+    if settings is not None:
+        if not isinstance(settings, Settings):
+            raise ClockarrayError(f"settings must be a clockarray.Settings, not a {type(settings).__name__}.")
+        given["settings"] = settings
+    if groups is not None:
+        given["groups"] = _groups(groups)
+    if not isinstance(steer_to, Unset):
+        given["target"], given["target_clocks"] = _target(steer_to)
+    if start is not None:
+        if start not in get_args(Start):
+            raise ClockarrayError(f"There is no start {start!r}; choose from {', '.join(get_args(Start))}.")
+        given["start"] = start
+    recipe = dataclasses.replace(earlier or Recipe(interval), **given)
+    if recipe.start != "fit":
+        return recipe
+    fit = earlier.settings if earlier and earlier.start == "fit" else Settings()
+    as_fitted = recipe.starting_at(fit.start_offset_ns, fit.start_rate_ns_per_day)
+    if recipe not in (as_fitted, recipe.starting_at(0.0, 0.0)):
+        raise ClockarrayError("A fitted start sets start_offset_ns and start_rate_ns_per_day itself. Leave them out.")
+    return as_fitted
+
+
+def _names(names: Any, argument: str) -> tuple[str, ...]:
+    if isinstance(names, xr.DataArray):
+        names = names.values.ravel().tolist()
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not all(isinstance(name, str) for name in listed):
+        raise ClockarrayError(f"{argument} must be names of clocks, not {listed[:3]}.")
+    return tuple(sorted({name.upper() for name in listed}))
+
+
+def _groups(groups: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
+    result = tuple(sorted(_names(group, "groups") for group in groups))
+    names = [name for group in result for name in group]
+    if len(set(names)) < len(names) or any(len(group) < 2 for group in result):
+        raise ClockarrayError(
+            "groups must be lists of two or more clocks, with no clock in two, such as [['WAB1', 'WAB2']]; "
+            f"not {groups!r}."
+        )
+    return result
+
+
+def is_c0(steer_to: SteerTo) -> bool:
+    return isinstance(steer_to, xr.DataArray) and steer_to.dtype.kind == "f"
+
+
+def _target(steer_to: SteerTo) -> tuple[str, tuple[str, ...]]:
+    if steer_to is None:
+        return "none", ()
+    if is_c0(steer_to):
+        return "UTC", ()
+    names = _names(steer_to, "steer_to")
+    if names == ("UTC",):
+        raise ClockarrayError("To steer to UTC, give its offset from GPS time: steer_to=read_c0(path), or --c0 FILE.")
+    if not names:
+        raise ClockarrayError("steer_to names no clock. To leave the scale unsteered, give steer_to=None.")
+    if names == ("GPS",):
+        return "GPS", ()
+    return ("none", ()) if names == ("NONE",) else ("clocks", names)

@@ -1,0 +1,108 @@
+"""Between a clock Dataset and the ensemble's plain arrays. `ensemble` and `reprocess` both go through here."""
+
+import warnings
+from typing import Any
+
+import dask
+import numpy as np
+import xarray as xr
+
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.kernel import Floats
+from clockarray.model.reference import FOLLOWED, GPS, INPUT_REFERENCE, UNDECLARED, followed_reference
+from clockarray.model.schema import ATTRIBUTES, BY_CLOCK, DIMS, STATE, STATE_DIM, describe
+from clockarray.timescale.core.arrays import Block, Inputs, Names, Results, Roster
+from clockarray.timescale.core.settings import Recipe
+
+LONGEST_C0_GAP = np.timedelta64(10, "D")
+
+
+def input_variables(ds: xr.Dataset, c0: xr.DataArray | None) -> list[xr.DataArray]:
+    """The fields of `Inputs` from a checked Dataset; NaN for what it lacks."""
+    by_epoch = xr.DataArray(np.full(ds.sizes["epoch"], np.nan), dims="epoch")
+    return [
+        ds["phase"],
+        ds["sigma"] if "sigma" in ds else xr.full_like(ds["phase"], np.nan),
+        xr.zeros_like(by_epoch) + ds["gps_time"].variable
+        if "gps_time" in ds and ds["gps_time"].ndim == 0
+        else ds.get("gps_time", by_epoch),
+        by_epoch if c0 is None else by_epoch.copy(data=c0_at(c0, ds["epoch"].values)),
+    ]
+
+
+def names_of(ds: xr.Dataset) -> Names:
+    names = np.char.upper(np.array(ds["clock"].values.tolist(), str))
+    if np.unique(names).size < names.size:
+        raise ClockarrayError("Clock names must differ by more than their case.")
+    return names
+
+
+def block_of(ds: xr.Dataset, recipe: Recipe, arrays: Any) -> Block:
+    """The block of a checked Dataset, whose `input_variables` have these arrays as their data."""
+    names = names_of(ds)
+    is_maser = np.full(names.size, np.nan)
+    if "standard" in ds.variables and ds["standard"].dims == ("clock",):
+        standard = ds["standard"].variable
+        marks = xr.apply_ufunc(_maser_marks, standard, dask="parallelized", output_dtypes=[float])
+        is_maser = marks.data if dask.is_dask_collection(arrays[0]) else marks.values
+    return Block(*place_in_days(ds["epoch"].values[0], recipe), Roster(names, is_maser), Inputs(*arrays))
+
+
+def _maser_marks(standard: Any) -> Floats:
+    standard = standard.astype(str)
+    return np.select([standard == "H-maser", np.isin(standard, ["caesium", "rubidium", "quartz"])], [1, 0], np.nan)
+
+
+def place_in_days(epoch: np.datetime64, recipe: Recipe) -> tuple[int, int]:
+    """The epoch's day, counted from 1970, and its number within that day."""
+    day = epoch.astype("datetime64[D]")
+    return int(day.astype(np.int64)), int((epoch - day) // np.timedelta64(round(recipe.interval * 1e9), "ns"))
+
+
+def with_results(ds: xr.Dataset, results: Results, recipe: Recipe) -> xr.Dataset:
+    """The checked input against the new scale (equation 6), with the results beside it, but no state."""
+    added = {name: xr.Variable(DIMS if name in BY_CLOCK else "epoch", data) for name, data in results._asdict().items()}
+    phase = ds["phase"].variable - added["scale"]
+    phase.attrs = dict(ATTRIBUTES["phase"])
+    followed = followed_reference(ds)
+    steering = "unsteered" if recipe.target == "none" else f"steered to {target_name(recipe, followed)}"
+    result = ds.drop_vars([STATE, STATE_DIM], errors="ignore").assign({"phase": phase, **added})
+    result = describe(result).assign_attrs(
+        {FOLLOWED: followed} | ({INPUT_REFERENCE: ds.attrs["reference"]} if "reference" in ds.attrs else {}),
+        reference=f"ensemble timescale ({recipe.method}), {steering}",
+        ensemble_method=recipe.method,
+        ensemble_settings=recipe.to_json(),
+    )
+    return with_gps_time_named(result)
+
+
+def target_name(recipe: Recipe, followed: str) -> str:
+    """What `target_offset` is against, given the result's `followed_reference`."""
+    utc = "UTC" if followed in (GPS, UNDECLARED) else f"{followed} plus C0"
+    return {"UTC": utc, "clocks": ", ".join(recipe.target_clocks)}.get(recipe.target, followed)
+
+
+def with_gps_time_named(result: xr.Dataset) -> xr.Dataset:
+    """Where `gps_time` holds something else, its `long_name` says what."""
+    if (followed := result.attrs[FOLLOWED]) == GPS:
+        return result
+    return result.assign(gps_time=result["gps_time"].assign_attrs(long_name=f"{followed} less the timescale"))
+
+
+def c0_at(c0: xr.DataArray, epochs: Any) -> Floats:
+    """C0 interpolated to the epochs, but not beyond its ends or across a long gap."""
+    if c0.dims != ("epoch",) or c0["epoch"].dtype.kind != "M" or (abs(c0) > 1e-3).any():
+        raise ClockarrayError(
+            "A C0 series must be UTC less GPS time without whole seconds, in s, on a datetime `epoch`."
+        )
+    c0 = c0.dropna("epoch").sortby("epoch")
+    dates, values = c0["epoch"].values, np.full(epochs.size, np.nan)
+    if dates.size > 1:
+        seconds, known = ((times - epochs[0]) / np.timedelta64(1, "s") for times in (epochs, dates))
+        gap = np.diff(dates)[np.clip(np.searchsorted(known, seconds) - 1, 0, dates.size - 2)]
+        values = np.where(gap <= LONGEST_C0_GAP, np.interp(seconds, known, c0.values, np.nan, np.nan), np.nan)
+    if np.isnan(values).any():
+        first, last = epochs[np.isnan(values)][[0, -1]].astype("datetime64[D]")
+        message = f"The C0 series does not cover all of {first} to {last}; there the steering holds its course."
+        warnings.warn(message, ClockarrayWarning, stacklevel=2)
+    return values

@@ -1,0 +1,49 @@
+"""The scale's own instability, predicted from the clocks' weighted residuals as if the clocks were independent."""
+
+import numpy as np
+
+from clockarray.model.kernel import Floats, Ints, kernel
+from clockarray.timescale.core.variances import allan_sums
+
+HOUR = 3600.0
+
+
+@kernel
+def error_shares(weight: Floats, innovation: Floats, leader: Ints) -> tuple[Floats, Floats]:
+    """Each group's part of the scale's frequency error by (epoch, leader), and the effective number of clocks."""
+    epochs, clocks = weight.shape
+    shares, effective = np.zeros((epochs, clocks)), np.full(epochs, np.nan)
+    for i in range(epochs):
+        group_weight = np.zeros(clocks)
+        for k in range(clocks):
+            group_weight[leader[k]] += weight[i, k]
+            if weight[i, k] > 0 and np.isfinite(innovation[i, k]):
+                shares[i, leader[k]] += weight[i, k] * innovation[i, k]
+        concentration = 0.0
+        for k in range(clocks):
+            concentration += group_weight[k] ** 2
+            # A clock hides the part of its own noise that it gave to the scale.
+            shares[i, k] /= np.sqrt(max(1 - group_weight[k], 1e-3))
+        if concentration > 0:
+            effective[i] = 1 / concentration
+    return shares, effective
+
+
+def hourly_variance(shares: Floats, interval: float) -> float:
+    """The Allan variance at one hour, from the epochs that had data.
+
+    They are closed into a ring, so that midnight counts as often as any other epoch.
+    """
+    factor = max(1, round(HOUR / interval))
+    if len(shares) < 4 * factor:
+        return np.nan
+    ring = np.concatenate([shares[1 - 2 * factor :], shares])
+    sums = allan_sums(ring, 0, np.array([factor]))
+    return float(sums[:, 0, 0].sum() / len(shares))
+
+
+def daily_variance(share_today: Floats, share_yesterday: Floats) -> float:
+    """One term of the Allan variance at one day for each group, summed."""
+    if np.isnan(share_yesterday).all() or np.isnan(share_today).all():
+        return np.nan
+    return float(np.sum((share_today - np.nan_to_num(share_yesterday)) ** 2) / 2)
