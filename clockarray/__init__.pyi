@@ -1,3 +1,4 @@
+from .accessor import IGSAccessor as IGSAccessor
 from .archive.reprocess import reprocess as reprocess
 from .clocks.breaks import events as events
 from .clocks.breaks import remove_breaks as remove_breaks

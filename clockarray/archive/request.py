@@ -17,7 +17,7 @@ from clockarray.io.finding import JOURNAL, Inputs, as_list, list_files
 from clockarray.io.rinex.write_day import NAME_WIDTHS
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.selection import DAY, SECOND, Date, Selection
-from clockarray.timescale.arguments import is_c0, make_recipe
+from clockarray.timescale.arguments import c0_of, make_recipe
 from clockarray.timescale.core.settings import Recipe, Start
 
 
@@ -66,7 +66,7 @@ class Request:
         if (version := how.get("rinex_version")) is not None and not (how.get("rinex") and version in NAME_WIDTHS):
             raise ClockarrayError(f"`rinex_version` is {' or '.join(map(repr, NAME_WIDTHS))}, and needs rinex=True.")
         recipe = make_recipe(selection.step / SECOND, **ensemble)
-        c0 = ensemble["steer_to"] if is_c0(ensemble["steer_to"]) else None
+        c0 = c0_of(ensemble["steer_to"])
         standards = None if metadata is None else Standards.read(metadata)
         inputs, folder = as_list(inputs), Path(folder).expanduser().absolute()
         if (spans := _spans(remove)) and (how.get("start_over") or not (folder / JOURNAL).exists()):

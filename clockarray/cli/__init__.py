@@ -1,4 +1,7 @@
-"""The command line. Each module in `commands` holds one command of its name, and imports the heavy code late."""
+"""The command line. Each module in `commands` holds one command of its name, and imports the heavy code late.
+
+Imports anything.
+"""
 
 import errno
 import importlib

@@ -77,12 +77,14 @@ def describe(ds: xr.Dataset) -> xr.Dataset:
             ds.variables[name].attrs = {**ds.variables[name].attrs, **attributes}
     # A variable that is taken out alone loses `segment`; this mark tells the statistics that it may hold a restart.
     segment = ds.variables.get("segment")
-    if segment is not None and (
-        segment.chunks or np.unique(segment.values[np.isfinite(ds.get("scale", segment).values)]).size > 1
-    ):
+    if segment is not None and _may_restart(segment, ds.variables.get("scale", segment)):
         for name in {"phase", "gps_time", "scale", "scale_free", "target_offset"} & set(ds.variables):
             ds.variables[name].attrs["ancillary_variables"] = "segment"
     return ds
+
+
+def _may_restart(segment: xr.Variable, scale: xr.Variable) -> bool:
+    return bool(segment.chunks or scale.chunks or np.unique(segment.values[np.isfinite(scale.values)]).size > 1)
 
 
 def with_history(ds: xr.Dataset, action: str) -> xr.Dataset:

@@ -1,4 +1,7 @@
-"""Plots and the HTML report."""
+"""Plots and the HTML report.
+
+Imports the analyses, `timescale`, `io` and `model`.
+"""
 
 import lazy_loader
 

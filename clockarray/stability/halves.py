@@ -13,10 +13,10 @@ from clockarray.model.schema import checked, interval_of
 from clockarray.stability.deviations import allan_deviation
 from clockarray.stability.taus import Taus
 from clockarray.timescale.arguments import make_recipe
-from clockarray.timescale.chunks import apply_recipe
-from clockarray.timescale.conversion import names_of
+from clockarray.timescale.conversion import names_of, to_block
 from clockarray.timescale.core.arrays import Names
 from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.stepping import run
 
 FEWEST_CLOCKS = 4
 # A week has six midnights, and how their jumps fall into one pair of halves is largely luck.
@@ -44,7 +44,7 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
 
     ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard", "segment") if name in ds]]
     # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
-    whole, _ = apply_recipe(ds, dataclasses.replace(recipe, method="adaptive"))
+    whole, _ = run(to_block(ds, recipe), dataclasses.replace(recipe, method="adaptive"))
     evidence = (names, whole.weight.mean(axis=1), whole.group[:, :: max(1, recipe.epochs_per_day // 4)])
     if dask.is_dask_collection(whole.weight):
         sides = da.from_delayed(dask.delayed(_split, pure=True)(*evidence), (SPLITS, names.size), np.int8)
@@ -61,7 +61,7 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = N
 
 
 def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe) -> xr.Dataset:
-    one, other = (apply_recipe(_only(ds, side == half), recipe)[0] for half in (1, 2))
+    one, other = (run(to_block(_only(ds, side == half), recipe), recipe)[0] for half in (1, 2))
     formed = np.isfinite(one.effective_clocks + other.effective_clocks)  # without weights, a scale merely coasts
     difference = np.where(formed, (one.scale_free - other.scale_free) / 2, np.nan)
     whole = np.nan_to_num(ds["segment"].data) if "segment" in ds.variables else 0.0

@@ -2,15 +2,19 @@
 
 import dataclasses
 import enum
+import warnings
 from collections.abc import Iterable
 from typing import Any, get_args
 
 import xarray as xr
 
-from clockarray.model.errors import ClockarrayError
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.schema import STATE, interval_of
 from clockarray.model.units import DAY
-from clockarray.timescale.core.free_scale import METHODS
+from clockarray.timescale.conversion import names_of
 from clockarray.timescale.core.settings import Recipe, Settings, Start
+from clockarray.timescale.core.state import are_named
+from clockarray.timescale.methods import METHODS
 
 LONGEST_INTERVAL = 3600.0
 
@@ -25,6 +29,27 @@ class Unset(enum.Enum):
 
 
 SteerTo = str | Iterable[str] | xr.DataArray | None | Unset
+
+
+def recipe_for(ds: xr.Dataset, previous: xr.Dataset | None, **arguments: Any) -> Recipe:
+    """The `arguments` of `make_recipe`, checked against the Dataset and the result that it goes on from."""
+    if previous is None:
+        recipe = make_recipe(interval_of(ds), **arguments)
+        _check_names(ds, recipe)
+        return recipe
+    earlier = _earlier_recipe(previous, ds)
+    if ds.sizes["epoch"] != 1 and (interval := interval_of(ds)) != earlier.interval:
+        raise ClockarrayError(
+            f"`previous` was formed at {earlier.interval:g} s, but the new data are at {interval:g} s. Open them with "
+            f"interval={earlier.interval:g}: open_clocks keeps 5 minutes by default."
+        )
+    if changes := make_recipe(earlier.interval, **arguments, earlier=earlier).changes_from(earlier):
+        raise ClockarrayError(
+            f"Cannot go on from `previous`: {'; '.join(changes)}. Form the scale anew to change that."
+        )
+    if earlier.target == "UTC" and c0_of(arguments["steer_to"]) is None:
+        raise ClockarrayError("`previous` is steered to UTC, so this call needs steer_to=read_c0(path) too.")
+    return earlier
 
 
 def make_recipe(
@@ -75,6 +100,36 @@ def make_recipe(
     return as_fitted
 
 
+def _earlier_recipe(previous: xr.Dataset, ds: xr.Dataset) -> Recipe:
+    if (
+        not isinstance(previous, xr.Dataset)
+        or STATE not in previous.variables
+        or not previous[STATE].size
+        or "ensemble_settings" not in previous.attrs
+    ):
+        raise ClockarrayError(
+            f"`previous` must be a result of `ensemble`, with its coordinate `{STATE}` and its attributes. "
+            "Open a stored one with clockarray.open_clocks: plain xarray does not read the state."
+        )
+    before, now = (each.attrs.get("time_system") for each in (previous, ds))
+    if before and now and before != now:
+        raise ClockarrayError(f"`previous` has its epochs in {before} time, and the new data in {now} time.")
+    return Recipe.from_json(previous.attrs["ensemble_settings"])
+
+
+def _check_names(ds: xr.Dataset, recipe: Recipe) -> None:
+    held = names_of(ds).tolist()
+    absent = recipe.absent_from(held)
+    if len(held) < 2:
+        raise ClockarrayError(f"An ensemble needs at least two clocks, but the Dataset has {len(held)}.")
+    if recipe.members is not None and are_named(names_of(ds), recipe.members).sum() < 2:
+        raise ClockarrayError(f"Fewer than two of the members {', '.join(recipe.members)} are in the Dataset.")
+    if recipe.target_clocks and set(recipe.target_clocks) <= set(absent):
+        raise ClockarrayError(f"Cannot steer to {', '.join(recipe.target_clocks)}: the Dataset has no such clock.")
+    if absent:
+        warnings.warn(f"The Dataset has no clock named {', '.join(absent)}.", ClockarrayWarning, stacklevel=4)
+
+
 def _names(names: Any, argument: str) -> tuple[str, ...]:
     if isinstance(names, xr.DataArray):
         names = names.values.ravel().tolist()
@@ -95,14 +150,15 @@ def _groups(groups: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
     return result
 
 
-def is_c0(steer_to: SteerTo) -> bool:
-    return isinstance(steer_to, xr.DataArray) and steer_to.dtype.kind == "f"
+def c0_of(steer_to: SteerTo) -> xr.DataArray | None:
+    """The series of C0, if that is what is steered to."""
+    return steer_to if isinstance(steer_to, xr.DataArray) and steer_to.dtype.kind == "f" else None
 
 
 def _target(steer_to: SteerTo) -> tuple[str, tuple[str, ...]]:
     if steer_to is None:
         return "none", ()
-    if is_c0(steer_to):
+    if c0_of(steer_to) is not None:
         return "UTC", ()
     names = _names(steer_to, "steer_to")
     if names == ("UTC",):

@@ -17,17 +17,21 @@ from clockarray.timescale.core.settings import Recipe
 LONGEST_C0_GAP = np.timedelta64(10, "D")
 
 
-def input_variables(ds: xr.Dataset, c0: xr.DataArray | None) -> list[xr.DataArray]:
-    """The fields of `Inputs` from a checked Dataset; NaN for what it lacks."""
-    by_epoch = xr.DataArray(np.full(ds.sizes["epoch"], np.nan), dims="epoch")
-    return [
-        ds["phase"],
-        ds["sigma"] if "sigma" in ds else xr.full_like(ds["phase"], np.nan),
-        xr.zeros_like(by_epoch) + ds["gps_time"].variable
-        if "gps_time" in ds and ds["gps_time"].ndim == 0
-        else ds.get("gps_time", by_epoch),
-        by_epoch if c0 is None else by_epoch.copy(data=c0_at(c0, ds["epoch"].values)),
-    ]
+def to_block(ds: xr.Dataset, recipe: Recipe, c0: xr.DataArray | None = None) -> Block:
+    """The arrays of a checked Dataset, with NaN for what it lacks. Lazy ones stay lazy."""
+    epochs, phase, names = ds["epoch"].values, ds["phase"].data, names_of(ds)
+    unknown = np.full(epochs.size, np.nan)
+    inputs = Inputs(
+        phase=phase,
+        sigma=ds["sigma"].data if "sigma" in ds else np.full_like(phase, np.nan),
+        gps_time=np.broadcast_to(ds["gps_time"].data, epochs.shape) if "gps_time" in ds else unknown,
+        c0=unknown if c0 is None else c0_at(c0, epochs),
+    )
+    is_maser = np.full(names.size, np.nan)
+    if "standard" in ds.variables and ds["standard"].dims == ("clock",):
+        marks = xr.apply_ufunc(_maser_marks, ds["standard"].variable, dask="parallelized", output_dtypes=[float])
+        is_maser = marks.data if dask.is_dask_collection(phase) else marks.values
+    return Block(*place_in_days(epochs[0], recipe), Roster(names, is_maser), inputs)
 
 
 def names_of(ds: xr.Dataset) -> Names:
@@ -35,17 +39,6 @@ def names_of(ds: xr.Dataset) -> Names:
     if np.unique(names).size < names.size:
         raise ClockarrayError("Clock names must differ by more than their case.")
     return names
-
-
-def block_of(ds: xr.Dataset, recipe: Recipe, arrays: Any) -> Block:
-    """The block of a checked Dataset, whose `input_variables` have these arrays as their data."""
-    names = names_of(ds)
-    is_maser = np.full(names.size, np.nan)
-    if "standard" in ds.variables and ds["standard"].dims == ("clock",):
-        standard = ds["standard"].variable
-        marks = xr.apply_ufunc(_maser_marks, standard, dask="parallelized", output_dtypes=[float])
-        is_maser = marks.data if dask.is_dask_collection(arrays[0]) else marks.values
-    return Block(*place_in_days(ds["epoch"].values[0], recipe), Roster(names, is_maser), Inputs(*arrays))
 
 
 def _maser_marks(standard: Any) -> Floats:

@@ -1,9 +1,13 @@
 """The verdict on a timescale: whether it is far from its target, has restarted, or rests on too few clocks."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from clockarray.model.errors import ClockarrayWarning
 from clockarray.model.flags import Flag
 from clockarray.model.units import NS
 from clockarray.timescale.core.settings import Recipe
@@ -60,6 +64,13 @@ def concerns(daily: pd.DataFrame, recipe: Recipe) -> list[str]:
         carriers = "no clock" if few.max() == 0 else "one clock" if few.max() < 1.5 else "one or two clocks"
         found.append(f"The scale rests on {carriers} {_days(few, daily)}, so a fault there goes into it unchecked.")
     return found
+
+
+def warn_of_health(series: xr.Dataset, recipe: str, passed: Any = None) -> Any:
+    """From `health_series` and the recipe's JSON. It returns `passed`, so that it can stand in a Dask graph."""
+    for concern in concerns(by_day(series), Recipe.from_json(recipe)):
+        warnings.warn(concern, ClockarrayWarning, stacklevel=4)
+    return passed
 
 
 def _days(some: "pd.Series[float]", daily: pd.DataFrame) -> str:

@@ -9,27 +9,10 @@ import xarray as xr
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.names import match_names
 from clockarray.model.schema import STATE, checked
-from clockarray.timescale.conversion import block_of, input_variables, names_of, place_in_days
+from clockarray.timescale.conversion import names_of, place_in_days, to_block
 from clockarray.timescale.core.arrays import Block, Names
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import State
-
-
-def earlier_recipe(previous: xr.Dataset, ds: xr.Dataset) -> Recipe:
-    if (
-        not isinstance(previous, xr.Dataset)
-        or STATE not in previous.variables
-        or not previous[STATE].size
-        or "ensemble_settings" not in previous.attrs
-    ):
-        raise ClockarrayError(
-            f"`previous` must be a result of `ensemble`, with its coordinate `{STATE}` and its attributes. "
-            "Open a stored one with clockarray.open_clocks: plain xarray does not read the state."
-        )
-    before, now = (each.attrs.get("time_system") for each in (previous, ds))
-    if before and now and before != now:
-        raise ClockarrayError(f"`previous` has its epochs in {before} time, and the new data in {now} time.")
-    return Recipe.from_json(previous.attrs["ensemble_settings"])
 
 
 def stored_state(previous: xr.Dataset, recipe: Recipe, ds: xr.Dataset, c0: xr.DataArray | None) -> Any:
@@ -97,4 +80,4 @@ def _rebuilt_day(
     given = begun.assign({name: begun[name] + begun["scale"] for name in ("phase", "gps_time")})
     if not (abs(given["gps_time"]) > 1e-18).any():  # the input had none, so the result has the reference's
         given = given.drop_vars("gps_time")
-    return block_of(given, recipe, [variable.values for variable in input_variables(given, c0)])
+    return to_block(given, recipe, c0)

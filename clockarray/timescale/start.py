@@ -9,8 +9,9 @@ import xarray as xr
 from clockarray.model.errors import ClockarrayWarning
 from clockarray.model.kernel import Floats
 from clockarray.model.units import NS
-from clockarray.timescale.chunks import apply_recipe
+from clockarray.timescale.conversion import to_block
 from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.stepping import run
 
 FIT_DAYS = 21
 FEWEST_DAYS = 3
@@ -31,7 +32,7 @@ def fitted(ds: xr.Dataset, recipe: Recipe, c0: xr.DataArray | None) -> Recipe:
         return fitted(ds.isel(epoch=slice(head.sizes["epoch"], None)), recipe, c0)
     with warnings.catch_warnings():  # the run itself gives them
         warnings.simplefilter("ignore", ClockarrayWarning)
-        results, _ = apply_recipe(head, recipe.starting_at(0.0, 0.0), c0)
+        results, _ = run(to_block(head, recipe, c0), recipe.starting_at(0.0, 0.0))
 
     epochs, formed = head.indexes["epoch"], np.isfinite(results.effective_clocks)
     offset = (results.target_offset - results.scale + results.scale_free) / NS

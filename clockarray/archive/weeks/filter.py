@@ -18,11 +18,12 @@ from clockarray.model.errors import FileFormatError
 from clockarray.model.kernel import Floats
 from clockarray.model.names import ClockNames
 from clockarray.model.selection import DAY
-from clockarray.timescale.conversion import block_of, input_variables
+from clockarray.timescale.conversion import to_block
 from clockarray.timescale.core.arrays import Block, Inputs, Results
 from clockarray.timescale.core.many_days import advance
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import State
+from clockarray.timescale.methods import METHODS
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,8 @@ def filter_week(
     c0 = c0[(times.start - days.start * DAY) // job.step :][: len(times)].copy()
     if carry.state is None:  # a cold start must not see the target before the data begin
         c0[: times.index(first)] = np.nan
-    arrays = Inputs(*(variable.values for variable in input_variables(ds, None)))._replace(c0=c0)
-    block = block_of(ds, job.recipe, arrays)
+    block = to_block(ds, job.recipe)
+    block = block._replace(inputs=block.inputs._replace(c0=c0))
     kept, after, results = _advance(carry.state, block, times.index(last) + 1, job.recipe)
 
     kept_names = _names_before(kept.day, carry.names, grids)
@@ -133,12 +134,13 @@ def _advance(state: State | None, block: Block, epochs: int, recipe: Recipe) -> 
     An unfinished last day is done for the weeks that follow, but may yet be completed by a later run. So there are
     two states: the one to store, and the one to go on from.
     """
+    method = METHODS[recipe.method]
     if epochs == block.inputs.phase.shape[-1]:
-        state, results = advance(state, block, recipe)
+        state, results = advance(state, block, recipe, method)
         return state, state, results
     days, rest = divmod(epochs, recipe.epochs_per_day)
-    kept, begun = advance(state, _part(block, 0, slice(epochs)), recipe)
-    after, ended = advance(kept, _part(block, days, slice(epochs - rest, None)), recipe)
+    kept, begun = advance(state, _part(block, 0, slice(epochs)), recipe, method)
+    after, ended = advance(kept, _part(block, days, slice(epochs - rest, None)), recipe, method)
     pairs: Any = zip(begun, ended, strict=True)
     joined = (np.concatenate([a[..., : epochs - rest], b], axis=-1) for a, b in pairs)
     return kept, after, Results(*joined)

@@ -1,1 +1,4 @@
-"""One module a command."""
+"""One module a command.
+
+Imports anything, but late: each command loads xarray only when it runs, which keeps `--help` quick.
+"""

@@ -1,4 +1,7 @@
-"""CF NetCDF."""
+"""CF NetCDF.
+
+Imports the rest of `io`, and `model`.
+"""
 
 from clockarray.io.netcdf.write import to_netcdf
 

@@ -1,4 +1,7 @@
-"""Clock RINEX 2.00 to 3.04. The public names load on first use, so that a look at a header needs no compiler."""
+"""Clock RINEX 2.00 to 3.04. The public names load on first use, so that a look at a header needs no compiler.
+
+Imports `io.files` and `model`.
+"""
 
 import lazy_loader
 

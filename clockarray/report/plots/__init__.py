@@ -1,4 +1,7 @@
-"""The plots. `result.igs.plot.NAME(...)` is `clockarray.plots.NAME(result, ...)`."""
+"""The plots. `result.igs.plot.NAME(...)` is `clockarray.plots.NAME(result, ...)`.
+
+Imports whatever `report` may.
+"""
 
 from clockarray.report.plots.deviations import stability
 from clockarray.report.plots.floor_plots import floor, floor_fit

@@ -13,15 +13,14 @@ from clockarray.timescale.core.method import Method, View
 from clockarray.timescale.core.screen import Screening, screen
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import Records, State, are_named, rows_of, take_rows
-from clockarray.timescale.methods import adaptive, paper
-
-METHODS: dict[str, Method] = {"igs": paper, "adaptive": adaptive}
 
 # With fewer frequency values than this in a day, a known clock keeps its last noise level.
 ENOUGH_VALUES = 12
 
 
-def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, recipe: Recipe, out: Results) -> State:
+def form_free_scale(
+    state: State, roster: Roster, day: Inputs, origin: Floats, recipe: Recipe, method: Method, out: Results
+) -> State:
     """Fill in `out` but for what steering adds. A cold start is made at the phase and rate of `origin`.
 
     Clocks are taken in the order of their names, and only those with data or a state, so that the result depends
@@ -47,7 +46,7 @@ def form_free_scale(state: State, roster: Roster, day: Inputs, origin: Floats, r
     hold_out = settings.hold_out_hours * 3600
     course = Course(phase, has_data, interval, start, rate, settings.outlier_sigmas, settings.step_sigmas, hold_out)
 
-    method, clocks = METHODS[recipe.method], with_newcomers(state, view, rate, hold_out)
+    clocks = with_newcomers(state, view, rate, hold_out)
     tuning = method.first_tuning(view, state.memory)
     tuning = method.second_tuning(view, state.memory, tuning, run_pass(clocks, course, tuning)[1])
     clocks, result = run_pass(clocks, course, tuning)

@@ -7,16 +7,16 @@ from clockarray.model.kernel import Floats
 from clockarray.model.names import usual_name
 from clockarray.model.units import DAY, MJD_OF_1970
 from clockarray.timescale.core.arrays import Inputs, Results, Roster
-from clockarray.timescale.core.free_scale import METHODS, form_free_scale
+from clockarray.timescale.core.free_scale import form_free_scale
 from clockarray.timescale.core.kalman import Clocks, new_clocks, predict
+from clockarray.timescale.core.method import Method
 from clockarray.timescale.core.outage import LONGEST_OUTAGE, is_carried
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import Records, Scale, State, rows_of, take_rows
 from clockarray.timescale.core.steering import start_steering, steer_day
-from clockarray.timescale.core.target import gps_time_of, mean_of_clocks
 
 
-def cold_state(day: int, recipe: Recipe, outage_days: float = 0.0) -> State:
+def cold_state(day: int, recipe: Recipe, method: Method, outage_days: float = 0.0) -> State:
     """Before the first start, or after an outage that ended a segment."""
     none, settings = np.empty(0), recipe.settings
     unknown = (np.full(size, np.nan) for size in (2, len(recipe.target_clocks), settings.weight_days, ()))
@@ -25,20 +25,20 @@ def cold_state(day: int, recipe: Recipe, outage_days: float = 0.0) -> State:
         np.empty(0, str),
         new_clocks(none, none, none, 0.0),
         Records(*np.empty((len(Records._fields), 0))),
-        METHODS[recipe.method].empty_memory(recipe),
+        method.empty_memory(recipe),
         Scale._make([*unknown, np.array(outage_days), np.array(float(outage_days > 0))]),
         start_steering(0.0 if outage_days else settings.start_offset_ns),
     )
 
 
-def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results) -> State:
+def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, method: Method, out: Results) -> State:
     """Run one whole day, and fill in `out`, which comes from `Results.empty`. The state given is left as it is."""
-    after, outage_days = _form_day(state, roster, day, recipe, out), float(state.scale.outage_days)
+    after, outage_days = _form_day(state, roster, day, recipe, method, out), float(state.scale.outage_days)
     if state.started and outage_days and not is_carried(state, roster, day, recipe, out):
         for array, blank in zip(out, Results.empty(*day.phase.shape), strict=True):
             np.copyto(array, blank)  # type: ignore[arg-type]
-        state = cold_state(state.day, recipe, outage_days)
-        after = _form_day(state, roster, day, recipe, out)
+        state = cold_state(state.day, recipe, method, outage_days)
+        after = _form_day(state, roster, day, recipe, method, out)
 
     segment = state.scale.segment if state.started else np.array(float(state.day + MJD_OF_1970))
     has_scale = np.isfinite(out.scale)
@@ -49,16 +49,16 @@ def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results
     if after.started:
         outage_days = 0.0 if np.isfinite(out.effective_clocks).any() else outage_days + 1
     if outage_days > LONGEST_OUTAGE:
-        return cold_state(after.day, recipe, outage_days)
+        return cold_state(after.day, recipe, method, outage_days)
     return after._replace(scale=after.scale._replace(segment=segment, outage_days=np.array(outage_days)))
 
 
-def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Results) -> State:
+def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, method: Method, out: Results) -> State:
     before, gps_time = state, gps_time_of(day.gps_time)
     target, state = _target(state, roster, day, gps_time, recipe)
     if np.isfinite(day.phase).any():
         origin = target if np.isfinite(target).any() else gps_time
-        state = form_free_scale(state, roster, day, origin, recipe, out)
+        state = form_free_scale(state, roster, day, origin, recipe, method, out)
     else:
         clocks = Clocks(*(array.copy() for array in state.clocks))
         predict(clocks, state.records.walk, state.records.run, DAY)
@@ -66,7 +66,7 @@ def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, out: Re
 
     steering, steer = state.steering, np.zeros(target.size)
     if recipe.target != "none" and state.started:
-        loop = METHODS[recipe.method].steering_loop(before, recipe)
+        loop = method.steering_loop(before, recipe)
         steering, steer = steer_day(steering, out.scale_free - target, recipe.interval, loop)
     out.scale[:] = out.scale_free + steer
     out.gps_time[:] = gps_time - out.scale
@@ -87,3 +87,29 @@ def _target(state: State, roster: Roster, day: Inputs, gps_time: Floats, recipe:
         mean, offsets = mean_of_clocks(phase, state.scale.target_offsets)
         return mean, state._replace(scale=state.scale._replace(target_offsets=offsets))
     return gps_time, state
+
+
+def gps_time_of(recorded: Floats) -> Floats:
+    """A day's GPS time less the reference. Where the day has no such record, the reference counts as GPS time."""
+    return recorded if np.isfinite(recorded).any() else np.zeros(recorded.size)
+
+
+def mean_of_clocks(phase: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """The mean of the target clocks (rows) at each epoch, and each one's new offset from it.
+
+    Every clock is taken less its offset, so that the mean does not step when one drops out or comes back.
+    """
+    present = np.isfinite(phase).any(axis=1)
+    if np.isnan(offsets).all() and present.any():
+        first = phase[np.argmax(present)]
+        offsets = _median_by_row(phase - first)
+        offsets -= np.nanmean(offsets)
+    levelled = phase - offsets[:, None]
+    count = np.isfinite(levelled).sum(axis=0)
+    mean = np.nansum(levelled, axis=0) / np.where(count > 0, count, np.nan)
+    measured = _median_by_row(phase - mean)
+    return mean, np.where(np.isnan(measured), offsets, measured)
+
+
+def _median_by_row(values: Floats) -> Floats:
+    return np.array([np.nanmedian(row) if np.isfinite(row).any() else np.nan for row in values])

@@ -19,7 +19,17 @@ _MAY_BE_ZERO = {"formal_error_bound", "midnight_jump_ns", "hold_out_hours"}
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Settings of :func:`ensemble`, in the paper's units. Where the paper gives a value, that is the default."""
+    """Settings of :func:`ensemble`, in the paper's units. Where the paper gives a value, that is the default.
+
+    See Also
+    --------
+    ensemble : Takes them as `settings`.
+
+    Examples
+    --------
+    >>> ca.Settings(outlier_sigmas=8).hold_out_hours
+    12.0
+    """
 
     random_walk_fm: float = 1e-3
     """Process noise of the rate, ns²/day³."""
@@ -46,7 +56,7 @@ class Settings:
     weight_limit_factor: float = 2.5
     """The cap is at least this over the number of masers, and over the number of clocks."""
     time_constant_days: float = 34.0
-    """Decay time of the steering loop; at least 2."""
+    """Decay time of the steering loop, in days; at least 2. The adaptive method takes it as the longest."""
     start_offset_ns: float = 0.0
     """The scale less its target at its first epoch."""
     start_rate_ns_per_day: float = 0.0
@@ -84,6 +94,7 @@ def _number(name: str, value: float) -> float:
 
 
 Target = Literal["GPS", "UTC", "clocks", "none"]
+MethodName = Literal["igs", "adaptive"]
 Start = Literal["first-day", "fit"]
 
 

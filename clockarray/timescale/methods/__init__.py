@@ -2,3 +2,8 @@
 
 Imports `core` and `model`, but no xarray.
 """
+
+from clockarray.timescale.core.method import Method
+from clockarray.timescale.methods import adaptive, paper
+
+METHODS: dict[str, Method] = {"igs": paper, "adaptive": adaptive}
