@@ -31,6 +31,9 @@ BY_EPOCH = (
 # and arithmetic leave it alone.
 STATE, STATE_DIM = "ensemble_state", "state_record"
 
+# The attribute of data that run on through midnight, as a laboratory's do, and its value.
+CONTINUOUS = {"solutions": "continuous"}
+
 ATTRIBUTES: dict[str, dict[str, Any]] = {
     "clock": {"long_name": "clock name"},
     "epoch": {"long_name": "epoch in the time system that the attribute time_system names"},
@@ -142,6 +145,12 @@ def _without_effects_of_masking(ds: xr.Dataset) -> xr.Dataset:
 def _with_clock_dimension(ds: xr.Dataset) -> xr.Dataset:
     by_clock = [name for name in BY_CLOCK if name in ds]
     return ds.drop_vars([*by_clock, "clock"]).merge(ds[by_clock].expand_dims("clock"), compat="override")
+
+
+def has_daily_solutions(ds: xr.Dataset) -> bool:
+    """Whether each day was solved on its own, as in GNSS products, so that the clocks may jump at midnight."""
+    epochs = ds["epoch"].values[:2]
+    return ds.attrs.get("solutions") != CONTINUOUS["solutions"] and not (np.diff(epochs) > np.timedelta64(1, "h")).any()
 
 
 def interval_of(ds: xr.Dataset | xr.DataArray) -> float:
