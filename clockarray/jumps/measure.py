@@ -34,11 +34,14 @@ class Reason(enum.IntEnum):
 
 
 class _Rules(NamedTuple):
-    detrend: bool
-    max_gap: float
-    max_error: float
-    max_rms: float
-    max_jump: float
+    detrend: bool = True
+    max_gap: float = 1800.0
+    max_error: float = 500e-12
+    max_rms: float = 150e-12
+    max_jump: float = 5e-9
+
+
+_PAPER = _Rules()
 
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
@@ -62,11 +65,11 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
 def day_boundary_jumps(
     ds: xr.Dataset,
     *,
-    detrend: bool = True,
-    max_gap: float | None = 1800.0,
-    max_error: float | None = 500e-12,
-    max_rms: float | None = 150e-12,
-    max_jump: float | None = 5e-9,
+    detrend: bool = _PAPER.detrend,
+    max_gap: float | None = _PAPER.max_gap,
+    max_error: float | None = _PAPER.max_error,
+    max_rms: float | None = _PAPER.max_rms,
+    max_jump: float | None = _PAPER.max_jump,
 ) -> xr.Dataset:
     """Each clock's jump at each midnight: its first value of the later day less its last of the earlier.
 
@@ -98,6 +101,15 @@ def day_boundary_jumps(
         checked_seconds("max_rms", max_rms),
         checked_seconds("max_jump", max_jump),
     )
+    return _measured(ds, rules, warn=True)
+
+
+def unwarned_jumps(ds: xr.Dataset) -> xr.Dataset:
+    """`day_boundary_jumps` by the paper's rules, for a caller that tells of the steps of the reference itself."""
+    return _measured(ds, _PAPER, warn=False)
+
+
+def _measured(ds: xr.Dataset, rules: _Rules, *, warn: bool) -> xr.Dataset:
     ds = schema.checked(ds)
     # A good maser's jumps are too small to be found in the others', but the file's header may name it.
     is_one_clock = str(ds.attrs.get("reference")).startswith("reference clock")
@@ -111,12 +123,12 @@ def day_boundary_jumps(
     if isinstance(lines, np.ndarray):
         table = _judge(lines[..., :-1], lines[..., 1:], restarted, rules)
     else:
-        table = _judge_lazily(lines, restarted, rules, is_ensemble, warn=not is_one_clock)
+        table = _judge_lazily(lines, restarted, rules, is_ensemble, warn=warn and not is_one_clock)
     steps = (table[1, -1].astype(bool) | is_one_clock).astype(np.int8)
-    if is_one_clock and steps.size:
-        warn_of_steps(f"at midnight, being a station ({ds.attrs['reference']})", False, stacklevel=2)
-    elif isinstance(steps, np.ndarray) and steps.any():
-        warn_of_steps(f"at {steps.sum()} of {steps.size} midnights", is_ensemble, stacklevel=2)
+    if warn and is_one_clock and steps.size:
+        warn_of_steps(f"at midnight, being a station ({ds.attrs['reference']})", False, stacklevel=3)
+    elif warn and isinstance(steps, np.ndarray) and steps.any():
+        warn_of_steps(f"at {steps.sum()} of {steps.size} midnights", is_ensemble, stacklevel=3)
 
     arrays = {
         "jump": (DIMS, table[0, :-1]),
