@@ -5,4 +5,3 @@ import datetime
 DAY = 86400.0
 NS = 1e-9
 MJD_ZERO = datetime.datetime(1858, 11, 17)
-MJD_OF_1970 = 40587

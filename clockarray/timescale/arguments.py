@@ -9,14 +9,15 @@ from typing import Any, get_args
 import xarray as xr
 
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning
-from clockarray.model.schema import STATE, interval_of
+from clockarray.model.schema import STATE, has_daily_solutions, interval_of
 from clockarray.model.units import DAY
 from clockarray.timescale.conversion import names_of
+from clockarray.timescale.core.pace import Pace
 from clockarray.timescale.core.settings import Recipe, Settings, Start
 from clockarray.timescale.core.state import are_named
 from clockarray.timescale.methods import METHODS
 
-LONGEST_INTERVAL = 3600.0
+LONGEST_INTERVAL = 5 * DAY
 
 
 class Unset(enum.Enum):
@@ -34,7 +35,10 @@ SteerTo = str | Iterable[str] | xr.DataArray | None | Unset
 def recipe_for(ds: xr.Dataset, previous: xr.Dataset | None, **arguments: Any) -> Recipe:
     """The `arguments` of `make_recipe`, checked against the Dataset and the result that it goes on from."""
     if previous is None:
-        recipe = make_recipe(interval_of(ds), **arguments)
+        pace = Pace.of(interval := interval_of(ds))
+        origin = 0 if pace.is_calendar else int(ds["epoch"].values[0].astype("M8[ns]").astype("i8"))
+        blank = Recipe(interval, daily_solutions=pace.is_calendar and has_daily_solutions(ds), origin_ns=origin)
+        recipe = make_recipe(interval, **arguments, earlier=blank)
         _check_names(ds, recipe)
         return recipe
     earlier = _earlier_recipe(previous, ds)
@@ -64,11 +68,8 @@ def make_recipe(
     earlier: Recipe | None = None,
 ) -> Recipe:
     """What is not given comes from the `earlier` recipe, or else is the default."""
-    if interval > LONGEST_INTERVAL or abs(DAY / interval - round(DAY / interval)) > 1e-6:
-        raise ClockarrayError(
-            f"The ensemble works day by day, so it needs an interval that divides a day and is at most an hour, "
-            f"not {interval:g} s."
-        )
+    if interval > LONGEST_INTERVAL:
+        raise ClockarrayError(f"The ensemble needs an interval of at most 5 days, not {interval / DAY:g} days.")
     given: dict[str, Any] = {"interval": interval}
     if method is not None:
         if method not in METHODS:
@@ -90,7 +91,7 @@ def make_recipe(
         if start not in get_args(Start):
             raise ClockarrayError(f"There is no start {start!r}; choose from {', '.join(get_args(Start))}.")
         given["start"] = start
-    recipe = dataclasses.replace(earlier or Recipe(interval), **given)
+    recipe = dataclasses.replace(earlier or Recipe(interval), **given).with_fitting_defaults()
     if recipe.start != "fit":
         return recipe
     fit = earlier.settings if earlier and earlier.start == "fit" else Settings()

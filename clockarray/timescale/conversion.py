@@ -31,7 +31,7 @@ def to_block(ds: xr.Dataset, recipe: Recipe, c0: xr.DataArray | None = None) -> 
     if "standard" in ds.variables and ds["standard"].dims == ("clock",):
         marks = xr.apply_ufunc(_maser_marks, ds["standard"].variable, dask="parallelized", output_dtypes=[float])
         is_maser = marks.data if dask.is_dask_collection(phase) else marks.values
-    return Block(*place_in_days(epochs[0], recipe), Roster(names, is_maser), inputs)
+    return Block(*recipe.pace.place(epochs[0]), Roster(names, is_maser), inputs)
 
 
 def names_of(ds: xr.Dataset) -> Names:
@@ -44,12 +44,6 @@ def names_of(ds: xr.Dataset) -> Names:
 def _maser_marks(standard: Any) -> Floats:
     standard = standard.astype(str)
     return np.select([standard == "H-maser", np.isin(standard, ["caesium", "rubidium", "quartz"])], [1, 0], np.nan)
-
-
-def place_in_days(epoch: np.datetime64, recipe: Recipe) -> tuple[int, int]:
-    """The epoch's day, counted from 1970, and its number within that day."""
-    day = epoch.astype("datetime64[D]")
-    return int(day.astype(np.int64)), int((epoch - day) // np.timedelta64(round(recipe.interval * 1e9), "ns"))
 
 
 def with_results(ds: xr.Dataset, results: Results, recipe: Recipe) -> xr.Dataset:

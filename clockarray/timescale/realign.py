@@ -16,11 +16,11 @@ from clockarray.model.names import match_names
 from clockarray.model.reference import FOLLOWED, GPS, INPUT_REFERENCE, UNSTATED, by_date, followed_reference, is_joint
 from clockarray.model.selection import DAY, SECOND, time_text
 from clockarray.model.units import NS
-from clockarray.timescale.arguments import LONGEST_INTERVAL
 from clockarray.timescale.conversion import with_gps_time_named
 from clockarray.timescale.interpolation import Nodes, scale_of_day
 
 EPOCHS_COMPARED, SAME_REFERENCE = 500, 1 * NS
+LONGEST_INTERVAL = 3600 * SECOND  # across which a scale is interpolated
 
 
 def realign(ds: xr.Dataset, scale: xr.Dataset) -> xr.Dataset:
@@ -141,7 +141,7 @@ def _scale_at(ds: xr.Dataset, scale: xr.Dataset) -> Any:
             f"The scale runs from {time_text(times[0])} to {time_text(times[-1])}, and so covers none of the clocks' "
             f"days, from {time_text(epochs[0])} to {time_text(epochs[-1])}."
         )
-    interval = int(np.diff(times).min(initial=round(LONGEST_INTERVAL * SECOND)))
+    interval = int(np.diff(times).min(initial=LONGEST_INTERVAL))
     series = [scale["scale"].data, scale["segment"].data if "segment" in scale else np.zeros(times.size)]
     phase = ds["phase"].data
     if not any(map(dask.is_dask_collection, [phase, *series])):

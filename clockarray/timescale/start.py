@@ -27,7 +27,7 @@ def fitted(ds: xr.Dataset, recipe: Recipe, c0: xr.DataArray | None) -> Recipe:
     """
     days = ds["epoch"].values.astype("M8[D]")
     ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard") if name in ds]]
-    head = ds.isel(epoch=days < days[0] + FIT_DAYS).compute()
+    head = ds.isel(epoch=days < days[0] + max(FIT_DAYS, round(2 * recipe.pace.stretch))).compute()
     if head["phase"].isnull().all() and head.sizes["epoch"] < days.size:
         return fitted(ds.isel(epoch=slice(head.sizes["epoch"], None)), recipe, c0)
     with warnings.catch_warnings():  # the run itself gives them

@@ -71,7 +71,6 @@ def test_masked_and_cut_results_keep_their_state():
         (lambda ds: ds.rename(phase="bias"), "needs `phase`.*has bias"),
         (lambda ds: ds.drop_isel(epoch=[7]), "regular.*600 s from 2020-01-05T00:30"),
         (lambda ds: ds.isel(epoch=slice(None, None, -1)), "rising"),
-        (lambda ds: ds.isel(epoch=slice(None, None, 7)), "divides a day"),
         (lambda ds: ds.isel(epoch=[0]), "at least two epochs"),
         (lambda ds: ds * np.nan, "no frequency"),
         (lambda ds: ds.where(ds.epoch.dt.minute % 15 == 0), "open them with that interval"),

@@ -22,8 +22,8 @@ def advance(state: State | None, block: Block, recipe: Recipe, method: Method) -
         state = cold_state(block.first_day, recipe, method)
     if state.day > block.first_day:
         raise ClockarrayError(
-            f"The scale is already formed up to {np.datetime64(state.day, 'D')}, so it cannot go on from "
-            f"{np.datetime64(block.first_day, 'D')}. Give only later days, or form it anew."
+            f"The scale is already formed up to {recipe.pace.in_words(state.day)}, so it cannot go on from "
+            f"{recipe.pace.in_words(block.first_day)}. Give only later days, or form it anew."
         )
     nobody = Roster(np.empty(0, str), np.empty(0))
     nothing = Inputs(*np.empty((2, 0, per_day)), *np.full((2, per_day), np.nan))

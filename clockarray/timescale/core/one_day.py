@@ -5,7 +5,7 @@ import numpy as np
 from clockarray.model.flags import Flag
 from clockarray.model.kernel import Floats
 from clockarray.model.names import usual_name
-from clockarray.model.units import DAY, MJD_OF_1970
+from clockarray.model.units import DAY
 from clockarray.timescale.core.arrays import Inputs, Results, Roster
 from clockarray.timescale.core.free_scale import form_free_scale
 from clockarray.timescale.core.kalman import Clocks, new_clocks, predict
@@ -19,13 +19,14 @@ from clockarray.timescale.core.steering import start_steering, steer_day
 def cold_state(day: int, recipe: Recipe, method: Method, outage_days: float = 0.0) -> State:
     """Before the first start, or after an outage that ended a segment."""
     none, settings = np.empty(0), recipe.settings
-    unknown = (np.full(size, np.nan) for size in (2, len(recipe.target_clocks), settings.weight_days, ()))
+    weight_days = recipe.compressed.settings.weight_days
+    unknown = (np.full(size, np.nan) for size in (2, len(recipe.target_clocks), weight_days, ()))
     return State(
         day,
         np.empty(0, str),
         new_clocks(none, none, none, 0.0),
         Records(*np.empty((len(Records._fields), 0))),
-        method.empty_memory(recipe),
+        method.empty_memory(recipe.compressed),
         Scale._make([*unknown, np.array(outage_days), np.array(float(outage_days > 0))]),
         start_steering(0.0 if outage_days else settings.start_offset_ns),
     )
@@ -33,6 +34,8 @@ def cold_state(day: int, recipe: Recipe, method: Method, outage_days: float = 0.
 
 def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, method: Method, out: Results) -> State:
     """Run one whole day, and fill in `out`, which comes from `Results.empty`. The state given is left as it is."""
+    if (stretch := recipe.pace.stretch) != 1:
+        day = Inputs._make(array / stretch for array in day)
     after, outage_days = _form_day(state, roster, day, recipe, method, out), float(state.scale.outage_days)
     if state.started and outage_days and not is_carried(state, roster, day, recipe, out):
         for array, blank in zip(out, Results.empty(*day.phase.shape), strict=True):
@@ -40,17 +43,27 @@ def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, method: Meth
         state = cold_state(state.day, recipe, method, outage_days)
         after = _form_day(state, roster, day, recipe, method, out)
 
-    segment = state.scale.segment if state.started else np.array(float(state.day + MJD_OF_1970))
+    if stretch != 1:
+        _in_true_time(out, stretch)
     has_scale = np.isfinite(out.scale)
+    first = int(has_scale.argmax())
+    segment = state.scale.segment if state.started else np.array(recipe.pace.mjd(state.day, first))
     out.segment[has_scale] = segment
     if outage_days and not state.started:
-        first = has_scale.argmax()
         out.flag[np.isfinite(day.phase[:, first]), first] |= np.int16(Flag.RESTARTED)
     if after.started:
         outage_days = 0.0 if np.isfinite(out.effective_clocks).any() else outage_days + 1
-    if outage_days > LONGEST_OUTAGE:
+    if outage_days * stretch > LONGEST_OUTAGE:
         return cold_state(after.day, recipe, method, outage_days)
     return after._replace(scale=after.scale._replace(segment=segment, outage_days=np.array(outage_days)))
+
+
+def _in_true_time(out: Results, stretch: float) -> None:
+    for phase in (out.scale, out.scale_free, out.gps_time, out.target_offset):
+        phase *= stretch
+    out.drift[:] /= stretch
+    if abs(stretch - 1) > 0.05:  # they are for other averaging times than their names say
+        out.predicted_adev_1h[:] = out.predicted_adev_1d[:] = np.nan
 
 
 def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, method: Method, out: Results) -> State:
@@ -58,7 +71,7 @@ def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, method:
     target, state = _target(state, roster, day, gps_time, recipe)
     if np.isfinite(day.phase).any():
         origin = target if np.isfinite(target).any() else gps_time
-        state = form_free_scale(state, roster, day, origin, recipe, method, out)
+        state = form_free_scale(state, roster, day, origin, recipe.compressed, method, out)
     else:
         clocks = Clocks(*(array.copy() for array in state.clocks))
         predict(clocks, state.records.walk, state.records.run, DAY)
@@ -66,8 +79,12 @@ def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, method:
 
     steering, steer = state.steering, np.zeros(target.size)
     if recipe.target != "none" and state.started:
-        loop = method.steering_loop(before, recipe)
-        steering, steer = steer_day(steering, out.scale_free - target, recipe.interval, loop)
+        pace = recipe.pace
+        offsets = ((out.scale_free - target) * pace.stretch).reshape(-1, pace.steering_epochs)
+        for offset, part in zip(offsets, steer.reshape(offsets.shape), strict=True):
+            loop = method.steering_loop(before._replace(steering=steering), recipe)
+            steering, part[:] = steer_day(steering, offset, recipe.interval, loop, pace.stretch / len(offsets))
+        steer /= pace.stretch
     out.scale[:] = out.scale_free + steer
     out.gps_time[:] = gps_time - out.scale
     out.target_offset[:] = out.scale - target

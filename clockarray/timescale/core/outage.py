@@ -29,7 +29,7 @@ def _clocks_agree(before: State, roster: Roster, day: Inputs, recipe: Recipe, ou
     rows = rows_of(roster.names, before.names)
     against_scale = day.phase[rows] - out.scale_free
     first, clocks = np.isfinite(against_scale).argmax(axis=1), before.clocks
-    since_midnight = (first + 1) * recipe.interval
+    since_midnight = (first + 1) * recipe.compressed.interval
     elapsed = clocks.unseen + since_midnight
     mean_rate = clocks.rate + clocks.drift * (since_midnight - elapsed / 2)
     miss = against_scale[np.arange(rows.size), first] - clocks.offset - mean_rate * elapsed
@@ -42,5 +42,5 @@ def _clocks_agree(before: State, roster: Roster, day: Inputs, recipe: Recipe, ou
 def _has_strayed(before: State, recipe: Recipe, out: Results) -> bool:
     if recipe.target == "none" or np.isnan(out.target_offset).all():
         return False
-    offset = abs(np.nanmedian(out.target_offset) - before.steering.resets * NS)
-    return bool(FURTHEST < offset < FASTEST * before.scale.outage_days)
+    offset = abs(np.nanmedian(out.target_offset) * recipe.pace.stretch - before.steering.resets * NS)
+    return bool(FURTHEST < offset < FASTEST * before.scale.outage_days * recipe.pace.stretch)

@@ -8,10 +8,12 @@ import math
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.names import usual_name
+from clockarray.model.units import DAY
+from clockarray.timescale.core.pace import Pace
 
 _SIGNED = {"start_offset_ns", "start_rate_ns_per_day"}
 _MAY_BE_ZERO = {"formal_error_bound", "midnight_jump_ns", "hold_out_hours"}
@@ -20,6 +22,9 @@ _MAY_BE_ZERO = {"formal_error_bound", "midnight_jump_ns", "hold_out_hours"}
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Settings of :func:`ensemble`, in the paper's units. Where the paper gives a value, that is the default.
+
+    The paper's values are for daily solutions at 5 minutes. For other data, those left at their defaults are chosen
+    anew from the interval; the result's attribute `ensemble_settings` records what was used.
 
     See Also
     --------
@@ -48,7 +53,7 @@ class Settings:
     max_rms_ns_per_day: float = 200.0
     """A clock whose frequency scatters more about the day's mean is left out for that day."""
     weight_taus: tuple[float, ...] = (1200.0, 10200.0, 43200.0)
-    """Averaging times of the Allan variances that give the weights, in s; half a day at most."""
+    """Averaging times of the Allan variances that give the weights, in s; at most half a day, or 12 intervals."""
     weight_days: int = 7
     """Days of data behind the weights. A clock that is absent for longer starts anew."""
     weight_limit: float = 0.1
@@ -73,7 +78,7 @@ class Settings:
             object.__setattr__(self, field.name, value)
         _require(self.weight_days % 1 == 0, "weight_days", "a whole number", self.weight_days)
         object.__setattr__(self, "weight_days", int(self.weight_days))
-        _require(0 < max(self.weight_taus, default=0) <= 43200, "weight_taus", "at most 43200 s", self.weight_taus)
+        _require(len(self.weight_taus) > 0, "weight_taus", "at least one time", self.weight_taus)
         _require(self.weight_limit <= 1, "weight_limit", "at most 1", self.weight_limit)
         _require(self.time_constant_days >= 2, "time_constant_days", "at least 2", self.time_constant_days)
 
@@ -116,10 +121,55 @@ class Recipe:
     target_clocks: tuple[str, ...] = ()
     settings: Settings = Settings()
     start: Start = "first-day"  # with "fit", the settings hold the fitted offset and rate
+    daily_solutions: bool = True  # whether the clocks may jump at midnight
+    origin_ns: int = 0  # of the steps, where they are no calendar days
+
+    @functools.cached_property
+    def pace(self) -> Pace:
+        return Pace.of(self.interval, self.origin_ns)
 
     @property
     def epochs_per_day(self) -> int:
-        return round(86400 / self.interval)
+        return self.pace.epochs
+
+    @functools.cached_property
+    def compressed(self) -> "Recipe":
+        """The same in the time of `Pace`, in which a step is a day."""
+        if self.pace.is_calendar:
+            return self
+        stretch, given = self.pace.stretch, self.settings
+        settings = dataclasses.replace(
+            given,
+            random_walk_fm=given.random_walk_fm * stretch,
+            random_run_fm=given.random_run_fm * stretch**3,
+            midnight_jump_ns=given.midnight_jump_ns / stretch,
+            hold_out_hours=given.hold_out_hours / stretch,
+            weight_taus=tuple(tau / stretch for tau in given.weight_taus),
+            weight_days=max(round(given.weight_days / stretch), 1),
+            start_offset_ns=given.start_offset_ns / stretch,
+        )
+        return dataclasses.replace(self, interval=DAY / self.pace.epochs, settings=settings)
+
+    def with_fitting_defaults(self) -> "Recipe":
+        """With the settings that are at the paper's values replaced by those that suit these data."""
+        stretch, paper = self.pace.stretch, Settings()
+        fitting: dict[str, Any] = {} if self.daily_solutions else {"midnight_jump_ns": 0.0}
+        if self.interval > 3600:
+            fitting |= {
+                "random_walk_fm": paper.random_walk_fm / stretch,
+                "random_run_fm": paper.random_run_fm / stretch**3,
+                "hold_out_hours": max(paper.hold_out_hours, 6 * self.interval / 3600),
+                "weight_taus": tuple(factor * self.interval for factor in (1, 3, 12)),
+                "weight_days": round(paper.weight_days * stretch),
+                "time_constant_days": max(paper.time_constant_days, 20 * self.interval / DAY),
+            }
+        changes = {
+            name: value for name, value in fitting.items() if getattr(self.settings, name) == getattr(paper, name)
+        }
+        settings = dataclasses.replace(self.settings, **changes)
+        longest = max(DAY, self.pace.epochs * self.interval) / 2
+        _require(max(settings.weight_taus) <= longest, "weight_taus", f"at most {longest:g} s", settings.weight_taus)
+        return dataclasses.replace(self, settings=settings)
 
     def absent_from(self, clocks: Iterable[str]) -> list[str]:
         """The members, targets and grouped clocks that are none of these."""
@@ -152,6 +202,8 @@ class Recipe:
             target_clocks=tuple(flat["target_clocks"]),
             settings=Settings(**settings),
             start=flat.get("start", "first-day"),
+            daily_solutions=flat.get("daily_solutions", True),
+            origin_ns=flat.get("origin_ns", 0),
         )
 
     def changes_from(self, earlier: "Recipe") -> list[str]:

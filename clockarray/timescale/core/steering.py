@@ -63,10 +63,13 @@ def transition(step: float) -> Floats:
     return np.array([[1, step, step**2 / 2], [0, 1, step], [0, 0, 1]])
 
 
-def steer_day(state: Steering, offset: Floats, interval: float, loop: Loop) -> tuple[Steering, Floats]:
+def steer_day(
+    state: Steering, offset: Floats, interval: float, loop: Loop, days: float = 1.0
+) -> tuple[Steering, Floats]:
     """The next state, and the steered less the free scale in s, from the day's free scale less target in s.
 
-    The day's measurement acts from the next day on. So a day's steers are known before its data are.
+    The day's measurement acts from the next day on. So a day's steers are known before its data are. With
+    coarse data, the "day" may be one epoch and several `days` long.
     """
     steer = state.steer.copy()
     phases = _steer(state.free[:3].copy(), steer, loop.gains, interval / DAY, offset.size)
@@ -74,10 +77,10 @@ def steer_day(state: Steering, offset: Floats, interval: float, loop: Loop) -> t
         unknown = np.array([-1.0, 0.0, 0.0, 1.0]) * loop.wander
         state = state._replace(covariance=state.covariance + np.outer(unknown, unknown))
     if np.isfinite(offset).any():
-        state = _measure(state, offset / NS, loop.measurement_sigma)
-    day = np.diag([1.0, 1.0, 1.0, np.exp(-1 / WANDER_DAYS)])
-    day[:3, :3] = transition(1.0)
-    covariance = day @ state.covariance @ day.T + np.diag([*loop.noise, loop.wander**2 * (1 - day[3, 3] ** 2)])
+        state = _measure(state, offset / NS, loop.measurement_sigma, days)
+    day = np.diag([1.0, 1.0, 1.0, np.exp(-days / WANDER_DAYS)])
+    day[:3, :3] = transition(days)
+    covariance = day @ state.covariance @ day.T + np.diag([*loop.noise * days, loop.wander**2 * (1 - day[3, 3] ** 2)])
     return state._replace(free=day @ state.free, covariance=covariance, steer=steer), phases * NS
 
 
@@ -94,9 +97,9 @@ def _steer(free: Floats, steer: Floats, gains: Floats, step: float, epochs: int)
     return phases
 
 
-def _measure(state: Steering, offset: Floats, sigma: float) -> Steering:
+def _measure(state: Steering, offset: Floats, sigma: float, days: float) -> Steering:
     known = np.flatnonzero(np.isfinite(offset))
-    times = known / offset.size
+    times = known / offset.size * days
     design = np.column_stack([np.ones(times.size), times, times**2 / 2, np.ones(times.size)])
     innovation = np.median(offset[known] - state.resets - design @ state.free)
     row = design.mean(axis=0)
@@ -115,7 +118,7 @@ def _measure(state: Steering, offset: Floats, sigma: float) -> Steering:
     first, second, third = rejected = np.append(state.rejected[1:], innovation)
     if not abs(first - 2 * second + third) <= gate:
         return state._replace(rejected=rejected)
-    slope = (third - first) / 2 if abs(third - first) > gate else 0.0
+    slope = (third - first) / (2 * days) if abs(third - first) > gate else 0.0
     reset = third if abs(third) > max(RESET_NS, ABRUPT * abs(slope), ABRUPT * np.sqrt(variance)) else 0.0
     return state._replace(
         free=state.free + np.array([third - reset - slope * row[1], slope, 0.0, 0.0]),

@@ -100,11 +100,12 @@ def _tuning(view: View, memory: Memory, levels: Floats, leader: Ints, todays_jum
     usual_jump = (view.recipe.settings.midnight_jump_ns * NS) ** 2 + levels[:, 0] * interval
     jumps = _past_jumps(memory) + USUAL_JUMPS * np.column_stack([usual_jump, np.ones(leader.size)])
     expected_jump = jumps[:, 0] / jumps[:, 1]
-    weight[0] = worth * (jumps + todays_jump)[:, 1] / (jumps + todays_jump)[:, 0]
 
     variance, limit = (np.tile(level / interval, (per_day, 1)) for level in (levels[:, _HOUR], white))
-    variance[0] *= 1e6  # a jump says nothing about the clock's rate
-    limit[0] += expected_jump / interval**2
+    if view.recipe.daily_solutions:
+        weight[0] = worth * (jumps + todays_jump)[:, 1] / (jumps + todays_jump)[:, 0]
+        variance[0] *= 1e6  # a jump says nothing about the clock's rate
+        limit[0] += expected_jump / interval**2
 
     growth = np.maximum(levels[:, _SIX_HOURS] / levels[:, _HOUR], 1.0)
     daily_variance = levels[:, _THREE_HOURS:].max(axis=1) * growth / DAY

@@ -6,7 +6,7 @@ import numpy as np
 
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats
-from clockarray.model.units import DAY, MJD_OF_1970, NS
+from clockarray.model.units import DAY, NS
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import State
 from clockarray.timescale.core.steering import WANDER_DAYS, Loop, transition
@@ -33,7 +33,7 @@ def papers_loop(state: State, recipe: Recipe) -> Loop:
     """Linear quadratic Gaussian steering (section 3.7), which follows the target with its wander."""
     time_constant = recipe.settings.time_constant_days
     noise = PROCESS_NOISE / (time_constant / PAPER_TIME_CONSTANT) ** np.array([1.0, 3.0, 5.0])
-    if state.scale.is_restart and not state.day + MJD_OF_1970 - state.scale.segment > SETTLING_DAYS:
+    if state.scale.is_restart and not recipe.pace.mjd(state.day) - state.scale.segment > SETTLING_DAYS:
         offset, rate = (state.steering.free[:3] + state.steering.steer)[:2]
         if abs(offset + rate * time_constant / 2) > PAPER_LIMIT:
             time_constant = max(time_constant / 2, 2.0)
@@ -72,10 +72,11 @@ def measured_loop(state: State, recipe: Recipe) -> Loop:
     )
     stretch = recipe.settings.time_constant_days / PAPER_TIME_CONSTANT
     noise = variance * (DAY / NS) ** 2 * NOISE_SHAPE / stretch ** np.array([2.0, 4.0, 6.0])
+    noise *= recipe.pace.stretch ** np.array([1.0, -1.0, -3.0])  # the variance is that at one step
     hurry = max(1.0, abs(steering.free[0] + steering.free[3] + steering.steer[0]) / FAR)
     noise *= min(hurry, 3.0) ** np.array([2.0, 4.0, 6.0])
     crossing = (2 * WANDER_DAYS * steering.wander**2 / noise[1]) ** 0.25
-    days = np.clip(HASTE * crossing, 2.0, recipe.settings.time_constant_days)
+    days = np.clip(HASTE * crossing, max(2.0, 3 * recipe.interval / DAY), recipe.settings.time_constant_days)
     return Loop(
         np.array([1 / days**2, 2 / days, 1.0]), noise, steering.wander, min(MEASUREMENT_SIGMA, steering.wander / 2)
     )
