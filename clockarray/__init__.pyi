@@ -1,7 +1,5 @@
 from .accessor import IGSAccessor as IGSAccessor
 from .archive.reprocess import reprocess as reprocess
-from .clocks.breaks import events as events
-from .clocks.breaks import remove_breaks as remove_breaks
 from .clocks.compare import compare as compare
 from .clocks.frequency import frequency as frequency
 from .clocks.utc import utc_offset as utc_offset
@@ -29,6 +27,8 @@ from .opening.open_clocks import open_clocks as open_clocks
 from .report import plots as plots
 from .report.page import write_report as write_report
 from .simulation.network import simulate as simulate
+from .stability.breaks import events as events
+from .stability.breaks import remove_breaks as remove_breaks
 from .stability.cornered_hat import cornered_hat as cornered_hat
 from .stability.daily_deviation import daily_deviation as daily_deviation
 from .stability.deviations import allan_deviation as allan_deviation

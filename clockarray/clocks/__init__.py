@@ -1,4 +1,4 @@
-"""Single clocks and scales over time: frequency, breaks, and comparisons with other products and with UTC.
+"""Single clocks and scales over time: frequency, and comparisons with other products and with UTC.
 
 Imports `stability`, `io` and `model`.
 """

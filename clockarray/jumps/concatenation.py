@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from clockarray.jumps.arguments import checked_jumps, checked_seconds, result_attributes
 from clockarray.jumps.day_lines import days_of
-from clockarray.jumps.measure import checked_jumps, checked_seconds, day_boundary_jumps, result_attributes
+from clockarray.jumps.measure import day_boundary_jumps
 from clockarray.jumps.per_clock import Output, for_each_clock
 from clockarray.model import schema
 from clockarray.model.choosing import named_as
@@ -120,16 +121,13 @@ def _correlation_days(jump: Floats) -> tuple[float, ...]:
 
 def _on_epochs(by_day: xr.Variable, day_of_epoch: Ints, like: xr.Variable) -> xr.Variable:
     """Values on (clock, day) repeated for each epoch, in the chunks of `like`."""
+    take = functools.partial(np.take, axis=1)
     if not by_day.chunks and not like.chunks:
-        return xr.Variable(schema.DIMS, _take(by_day.values, day_of_epoch), by_day.attrs)
+        return xr.Variable(schema.DIMS, take(by_day.values, day_of_epoch), by_day.attrs)
 
     import dask.array as da
 
     by_clock, by_epoch = like.chunks or like.shape
     values, days = da.asarray(by_day.data).rechunk((by_clock, -1)), da.from_array(day_of_epoch, chunks=(by_epoch,))
-    spread = da.blockwise(_take, "ce", values, "cd", days, "e", concatenate=True, meta=np.empty((0, 0)))
+    spread = da.blockwise(take, "ce", values, "cd", days, "e", concatenate=True, meta=np.empty((0, 0)))
     return xr.Variable(schema.DIMS, spread, by_day.attrs)
-
-
-def _take(by_day: Floats, day_of_epoch: Ints) -> Floats:
-    return by_day[:, day_of_epoch]

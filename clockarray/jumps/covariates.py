@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtr
 
-from clockarray.jumps.measure import checked_count, checked_jumps, result_attributes
+from clockarray.jumps.arguments import checked_count, checked_jumps, result_attributes
 from clockarray.jumps.per_clock import Output, described, for_each_clock
 from clockarray.jumps.statistics import edited
 from clockarray.model.errors import ClockarrayError
@@ -180,14 +180,12 @@ def _regress(jump: Floats, change: Floats) -> tuple[Any, ...]:
 
 
 def _correlate(jump: Floats, values: Floats, blocks: Ints) -> tuple[Any, ...]:
-    from scipy.stats import rankdata
-
     paired = np.isfinite(jump) & np.isfinite(values)
     _, block, sizes = np.unique(blocks[paired], return_inverse=True, return_counts=True)
     level, means = np.sqrt(np.bincount(block, jump[paired] ** 2) / sizes), np.bincount(block, values[paired]) / sizes
     if sizes.size < _FEWEST_PAIRS or np.ptp(level) == 0 or np.ptp(values[paired]) == 0 or np.ptp(means) == 0:
         return np.nan, np.nan, sizes.size, np.nan, np.nan
-    ranks = rankdata(level).astype(np.float64), rankdata(means).astype(np.float64)
+    ranks = pd.Series(level).rank().to_numpy(), pd.Series(means).rank().to_numpy()
     rank_correlation, worth = _pearson(*ranks), _effective_count(*ranks)
     with np.errstate(divide="ignore", invalid="ignore"):
         t = rank_correlation * np.sqrt(np.divide(worth - 2, 1 - rank_correlation**2))
@@ -195,9 +193,8 @@ def _correlate(jump: Floats, values: Floats, blocks: Ints) -> tuple[Any, ...]:
 
 
 def _pearson(x: Floats, y: Floats) -> float:
-    x, y = x - x.mean(), y - y.mean()
-    with np.errstate(invalid="ignore"):
-        return float(np.clip(x @ y / np.sqrt((x @ x) * (y @ y)), -1, 1))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return float(np.corrcoef(x, y)[0, 1])
 
 
 def _effective_count(x: Floats, y: Floats) -> float:

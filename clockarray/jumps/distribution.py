@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray.jumps.measure import checked_count, checked_jumps, checked_seconds, result_attributes
+from clockarray.jumps.arguments import checked_count, checked_jumps, checked_seconds, result_attributes
 from clockarray.jumps.per_clock import Output, for_each_clock
 from clockarray.jumps.statistics import edited
 from clockarray.model.kernel import Floats

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray.jumps.measure import checked_count, checked_jumps, result_attributes
+from clockarray.jumps.arguments import checked_count, checked_jumps, result_attributes
 from clockarray.jumps.per_clock import Output, for_each_clock
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints, kernel

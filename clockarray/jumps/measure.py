@@ -3,22 +3,20 @@
 import enum
 import functools
 import json
-import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from clockarray.jumps.arguments import DIMS, checked_seconds, result_attributes
 from clockarray.jumps.day_lines import DayLines, days_of, fit_day_lines
 from clockarray.jumps.reference_steps import reference_step, warn_of_steps
 from clockarray.model import schema
-from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Bools, Floats
 from clockarray.model.segments import numbers_by_day, segment_of
-from clockarray.model.series import clock_coordinates, inherited
+from clockarray.model.series import clock_coordinates
 from clockarray.model.units import DAY
 
-DIMS = ("clock", "boundary")
 _FEWEST_VALUES = 3  # fewer lie on their line whatever the noise
 
 
@@ -143,51 +141,6 @@ def _measured(ds: xr.Dataset, rules: _Rules, *, warn: bool) -> xr.Dataset:
         {**clock_coordinates(ds), "boundary": ("boundary", days[1:], _ATTRIBUTES["boundary"])},
         {**result_attributes(ds, "day_boundary_jumps"), "jump_rules": json.dumps(settings)},
     ).unify_chunks()
-
-
-def checked_jumps(jumps: xr.Dataset) -> xr.Dataset:
-    """The Dataset in (clock, boundary) order. Raises `ClockarrayError` unless it holds `jump` on those."""
-    if not isinstance(jumps, xr.Dataset) or "jump" not in jumps.data_vars:
-        raise ClockarrayError("This needs a Dataset with the variable `jump`: call day_boundary_jumps first.")
-    for dim in DIMS:
-        if dim in jumps.coords and jumps[dim].ndim == 0:  # as left by jumps.sel(clock="WSRT")
-            jumps = jumps.expand_dims(dim)
-    if (
-        set(jumps["jump"].dims) != set(DIMS)
-        or not set(DIMS) <= set(jumps.indexes)
-        or jumps["boundary"].dtype.kind != "M"
-    ):
-        raise ClockarrayError("`jump` must lie on the coordinates `clock` (names) and `boundary` (datetime64).")
-    if not jumps.indexes["boundary"].is_unique:
-        raise ClockarrayError("Each midnight must occur once in `boundary`. Use drop_duplicates('boundary').")
-    if not jumps.indexes["boundary"].is_monotonic_increasing:
-        jumps = jumps.sortby("boundary")
-    return jumps.transpose(*DIMS, ...)
-
-
-def result_attributes(source: xr.Dataset, function: str) -> dict[str, Any]:
-    """The attributes of a function's result: its name, and what says where the input came from."""
-    rules = {"jump_rules": source.attrs["jump_rules"]} if "jump_rules" in source.attrs else {}
-    return {**inherited(source), **rules, "result": function}
-
-
-def checked_count(name: str, value: int, least: int) -> int:
-    if not isinstance(value, numbers.Integral) or value < least:
-        raise ClockarrayError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
-def checked_seconds(name: str, value: float | None, implausible: float = 1.0) -> float:
-    """A positive number of seconds; None is infinite. From `implausible` up, the user must have meant another unit."""
-    if value is None:
-        return np.inf
-    if not isinstance(value, numbers.Real) or isinstance(value, np.timedelta64) or not value > 0:
-        raise ClockarrayError(f"`{name}` must be a positive number of seconds or None, not {value!r}.")
-    if implausible <= value < np.inf:
-        raise ClockarrayError(
-            f"`{name}` is in seconds, so {value:g} is far too large. For {value:g} ps give {value:g}e-12."
-        )
-    return float(value)
 
 
 def _judge(earlier: Floats, later: Floats, restarted: Bools, rules: _Rules) -> Floats:

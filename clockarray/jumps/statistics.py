@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.jumps.measure import Reason, checked_jumps, result_attributes
+from clockarray.jumps.arguments import checked_jumps, result_attributes
+from clockarray.jumps.measure import Reason
 from clockarray.jumps.per_clock import described
 from clockarray.jumps.seasons import WINTER, Periods, period_members
 from clockarray.model.choosing import named_as
@@ -37,7 +38,10 @@ def jump_statistics(
         members = period_members(pd.DatetimeIndex(jumps.indexes["boundary"]), by, winter)
         jump = jump.where(members).transpose("clock", "period", "boundary")
     kept = edited(jump, edit)
-    count, mean, std = moments(kept)
+    # xarray's own mean and std warn where values are too few.
+    count = kept.count("boundary")
+    mean = kept.sum("boundary") / count.where(count > 0)
+    std = (((kept - mean) ** 2).sum("boundary") / (count - 1).where(count > 1)) ** 0.5
     rms = root_mean_square(kept)
     variables = {
         "mean": described(mean, "mean jump", "s"),
@@ -102,13 +106,6 @@ def edited(jump: xr.DataArray, edit: float | None) -> xr.DataArray:
     return jump.where(abs(jump) <= edit * root_mean_square(jump))
 
 
-def moments(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """Count, mean and sample standard deviation along `boundary`: NaN, and no warning, where values are too few."""
+def root_mean_square(values: xr.DataArray, fewest: int = 1) -> xr.DataArray:
     count = values.count("boundary")
-    mean = values.sum("boundary") / count.where(count > 0)
-    return count, mean, (((values - mean) ** 2).sum("boundary") / (count - 1).where(count > 1)) ** 0.5
-
-
-def root_mean_square(values: xr.DataArray) -> xr.DataArray:
-    count = values.count("boundary")
-    return ((values**2).sum("boundary") / count.where(count > 0)) ** 0.5
+    return ((values**2).sum("boundary") / count.where(count >= fewest)) ** 0.5

@@ -66,9 +66,9 @@ def _gaps(recent: xr.Dataset, clocks: pd.Index) -> _Findings:
 
 def _noisy_masers(recent: xr.Dataset) -> _Findings:
     if "standard" in recent.variables:
-        flag = recent["flag"].isel(clock=recent["standard"].values == "H-maser").fillna(0).values.astype(int)
+        flag = recent["flag"].isel(clock=recent["standard"].values == "H-maser")
         days = recent["epoch"].values.astype("M8[D]")
-        for clock, row in zip(recent["clock"].values[recent["standard"].values == "H-maser"], flag, strict=True):
+        for clock, row in zip(flag["clock"].values, flag.values, strict=True):
             if count := np.unique(days[row & Flag.TOO_NOISY > 0]).size:
                 yield clock, f"listed as a hydrogen maser, but too noisy on {wording.counted(count, 'day')}"
 

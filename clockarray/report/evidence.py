@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.clocks import breaks
-from clockarray.jumps.measure import checked_jumps, day_boundary_jumps
+from clockarray.jumps.arguments import checked_jumps
+from clockarray.jumps.measure import day_boundary_jumps
 from clockarray.jumps.statistics import jump_statistics
 from clockarray.model import schema
 from clockarray.model.choosing import named_as
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning
+from clockarray.model.kernel import Bools
 from clockarray.model.segments import segment_of, stretches
 from clockarray.report import wording
-from clockarray.report.spans import spans_with_data
 from clockarray.report.summary import summarise
 from clockarray.report.truth import errors_against_truth
+from clockarray.stability import breaks
 from clockarray.stability.daily_deviation import daily_deviation
 from clockarray.stability.deviations import allan_deviation
 from clockarray.stability.floor import stability_floor
@@ -30,6 +31,7 @@ _BY_CLOCK = ("phase", "sigma", "weight", "flag")
 _TAUS = (1, 10, 30, 60, 300, 600, 1200, 3600, 7200, 21600, 43200, *(days * 86400 for days in (1, 2, 4, 8, 16, 32, 64)))
 _QUOTED_TAUS = (300, 3600, 86400)
 _FEWEST_FLOOR_DAYS = 4
+_SHORTEST_WIDE_GAP = 30  # days
 
 _Result = TypeVar("_Result")
 
@@ -155,3 +157,14 @@ def _last_days(result: xr.Dataset) -> xr.Dataset:
     starts = np.unique(days, return_index=True)[1][-_MOST_DAYS:]
     fitting = starts[(days.size - starts) * result.sizes["clock"] <= _MOST_VALUES]
     return result.isel(epoch=slice(fitting[0] if fitting.size else starts[-1], None))
+
+
+def spans_with_data(times: Any, has_data: Bools) -> list[slice]:
+    """The whole days between the gaps that are longer than all days with data together. Without such a gap, all."""
+    days = times.astype("M8[D]").astype(np.int64)
+    held = np.unique(days[has_data])
+    wide = np.flatnonzero(np.diff(held) > max(held.size, _SHORTEST_WIDE_GAP))
+    if not wide.size:
+        return [slice(0, days.size)]
+    starts, stops = np.searchsorted(days, held[[0, *(wide + 1)]]), np.searchsorted(days, held[[*wide, -1]], "right")
+    return [slice(*ends) for ends in zip(starts.tolist(), stops.tolist(), strict=True)]

@@ -19,10 +19,9 @@ from PIL import Image
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.reference import GPS
 from clockarray.report import plots, wording
-from clockarray.report.evidence import Evidence, Lacking, attempt
+from clockarray.report.evidence import Evidence, Lacking, attempt, spans_with_data
 from clockarray.report.plots import canvas
 from clockarray.report.plots.world import has_standards
-from clockarray.report.spans import spans_with_data
 
 _DPI = 170
 _HEAVIEST = 8

@@ -112,7 +112,7 @@ class Summary:
 def summarise(result: xr.Dataset) -> Summary:
     """Chunked input is gone over once, in bounded memory."""
     result = schema.checked(result).drop_vars(schema.STATE, errors="ignore")
-    flag, present = result["flag"].fillna(0).astype(schema.FLAG_DTYPE), result["phase"].notnull()
+    flag, present = result["flag"], result["phase"].notnull()
     bits = {"outliers": Flag.OUTLIER, "steps": Flag.FREQUENCY_STEP, "too_noisy": Flag.TOO_NOISY}
     by_clock = {
         "weight": result["weight"].sum("epoch"),

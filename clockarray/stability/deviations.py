@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray.clocks import breaks
 from clockarray.model.chunks import map_whole_clocks
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import numbered
 from clockarray.model.series import as_series, inherited
+from clockarray.stability import breaks
 from clockarray.stability.confidence import ONE_SIGMA, limit_factors
 from clockarray.stability.estimators import Estimator, Phases, estimator_of
 from clockarray.stability.noise_type import noise_types

@@ -9,12 +9,12 @@ import numpy as np
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints
 from clockarray.stability.confidence import degrees_of_freedom
-from clockarray.stability.kernels import mean_squares
 from clockarray.stability.trend import detrended
+from clockarray.stability.variance_kernels import mean_squares
 
 
 class Phases(NamedTuple):
-    """Phase in seconds, and the `segments` that `allan_kernels` describes."""
+    """Phase in seconds, and the `segments` that `variance_kernels` describes."""
 
     values: Floats
     segments: Ints

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.jumps.measure import checked_jumps, day_boundary_jumps
+from clockarray.jumps.arguments import checked_count, checked_jumps
+from clockarray.jumps.measure import day_boundary_jumps
 from clockarray.jumps.seasons import WINTER, Periods, period_members
+from clockarray.jumps.statistics import root_mean_square
 from clockarray.model.choosing import Names, named, named_as
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning
 from clockarray.model.kernel import Bools, Floats
@@ -82,8 +84,7 @@ def stability_floor(
     """
     if not (isinstance(formal_error, numbers.Real) and 0 < formal_error < 1e-3):
         raise ClockarrayError(f"`formal_error` is in seconds, such as 115e-12, not {formal_error!r}.")
-    if not isinstance(min_jumps, numbers.Integral) or min_jumps < 1:
-        raise ClockarrayError(f"`min_jumps` must be a whole number from 1, not {min_jumps!r}.")
+    checked_count("min_jumps", min_jumps, 1)
     deviation, jump = _daily_and_jumps(ds, jumps)
     excluded = named(deviation["clock"], exclude, "exclude")
     stations = deviation["clock"].isin(jump["clock"].values).values
@@ -137,8 +138,7 @@ def _points(deviation: xr.DataArray, jump: xr.DataArray, split: Mapping[str, Per
     """The points of figure 13: one for each station, or for each period of a station that is split."""
 
     def point(deviation: xr.DataArray, jump: xr.DataArray) -> xr.Dataset:
-        days, jumps = deviation.count("day"), jump.count("boundary")
-        rms = ((jump**2).sum("boundary") / jumps.where(jumps >= min_jumps)) ** 0.5
+        days, rms = deviation.count("day"), root_mean_square(jump, min_jumps)
         return xr.Dataset({"deviation": deviation.sum("day") / days.where(days > 0), "rms_jump": rms})
 
     whole, parts = np.ones(deviation.sizes["clock"], bool), []

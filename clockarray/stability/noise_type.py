@@ -7,8 +7,8 @@ The type is the exponent alpha of the spectrum of frequency: 2 is white PM, 1 fl
 import numpy as np
 
 from clockarray.model.kernel import Floats, Ints, kernel, summing_kernel
-from clockarray.stability.kernels import extent
 from clockarray.stability.trend import remove_polynomial
+from clockarray.stability.variance_kernels import extent
 
 _FEWEST_POINTS = 30
 # The types lie 0.5 apart in the test statistic, and this many points fix it to about 0.05: more would only cost time.

@@ -4,7 +4,7 @@ import numpy as np
 
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints, kernel, summing_kernel
-from clockarray.stability.kernels import extent
+from clockarray.stability.variance_kernels import extent
 
 
 def degree_of(detrend: str | None) -> int:

@@ -4,12 +4,12 @@ Imports whatever `report` may.
 """
 
 from clockarray.report.plots.deviations import stability
-from clockarray.report.plots.floor_plots import floor, floor_fit
 from clockarray.report.plots.jump_series import jumps, jumps_beside
 from clockarray.report.plots.jump_spread import jump_histogram, jumps_by_count
 from clockarray.report.plots.offsets import offset
 from clockarray.report.plots.participation import flags, weights
 from clockarray.report.plots.phases import phase, realignment
+from clockarray.report.plots.transfer_floor import floor, floor_fit
 from clockarray.report.plots.world import stations
 
 __all__ = [

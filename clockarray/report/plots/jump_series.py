@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 
-from clockarray.jumps.measure import checked_jumps
+from clockarray.jumps.arguments import checked_jumps
 from clockarray.jumps.statistics import root_mean_square
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.names import match_names

@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib import colors, patches
 from matplotlib.axes import Axes
 
-from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.flags import Flag
 from clockarray.report import wording
@@ -111,7 +110,7 @@ def _layers(ds: xr.Dataset) -> dict[str, Any]:
     present = ds["phase"].notnull().data
     if "flag" not in ds or "weight" not in ds:
         return {"no data": ~present, "has data": present}
-    flag = ds["flag"].fillna(0).astype(schema.FLAG_DTYPE).data
+    flag = ds["flag"].data
     weighted = (ds["weight"] > 0).data
     noisy = present & ((flag & Flag.TOO_NOISY.value) > 0)
     waiting = present & ~noisy & ~weighted & ((flag & (Flag.HELD_OUT | Flag.SETTLING).value) > 0)

@@ -10,7 +10,6 @@ import xarray as xr
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 
-from clockarray.clocks import breaks
 from clockarray.model import schema
 from clockarray.model.chunks import computed_groups
 from clockarray.model.errors import ClockarrayError
@@ -19,6 +18,7 @@ from clockarray.model.segments import numbered, segment_of
 from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, clock_dataset, largest_first, mean_weights, one_of
+from clockarray.stability import breaks
 from clockarray.stability.trend import degree_of, detrended
 
 _MOST_STACKED = 20

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.clocks.break_kernels import FREQUENCY_STEP, HOLD_OUT, RESET, SPIKE, find_breaks
 from clockarray.model import schema
 from clockarray.model.chunks import computed_groups, map_whole_clocks
 from clockarray.model.errors import ClockarrayError
@@ -15,6 +14,7 @@ from clockarray.model.flags import Flag
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import segment_of, stretches
 from clockarray.model.units import DAY
+from clockarray.stability.break_kernels import FREQUENCY_STEP, HOLD_OUT, RESET, SPIKE, find_breaks
 
 _EVENTS = {RESET: ("reset", "s"), FREQUENCY_STEP: ("frequency step", "1"), HOLD_OUT: ("hold-out", "s")}
 _LARGEST_DAY_BOUNDARY_JUMP = 5e-9  # s; the paper's limit
@@ -92,7 +92,7 @@ def remove_breaks(ds: xr.Dataset) -> xr.Dataset:
     mend = functools.partial(_mended, interval=interval)
     mended = map_whole_clocks(mend, phase, flag, segment=segment_of(ds, phase), shape=phase.shape[1:])
     ds = schema.checked(ds).drop_vars(schema.STATE, errors="ignore")
-    kept = np.nan_to_num(flag).astype(schema.FLAG_DTYPE) & ~int(Flag.OUTLIER | Flag.FREQUENCY_STEP)
+    kept = flag.astype(schema.FLAG_DTYPE) & ~int(Flag.OUTLIER | Flag.FREQUENCY_STEP)
     ds = ds.assign(phase=ds["phase"].copy(data=mended), flag=ds["flag"].copy(data=kept))
     return schema.with_history(ds.unify_chunks(), "remove_breaks")
 
@@ -105,7 +105,6 @@ def _phase_and_flag(ds: xr.Dataset) -> tuple[Any, Any, float]:
 
 
 def _find(phase: Floats, flag: Any, *, interval: float) -> _Breaks:
-    flag = np.nan_to_num(flag) if flag.dtype.kind == "f" else flag  # as left by `where` or `reindex`
     per_day = max(round(DAY / interval), 2)
     table = find_breaks(np.require(phase, np.float64, ["C", "W"]), flag.astype(np.int64, order="C"), per_day).T
     row, kind, first, last = table[:4].astype(np.int64)
