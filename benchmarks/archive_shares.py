@@ -39,7 +39,7 @@ def _write_both_ways(ds: Any, path: Path) -> None:
 
 def _set_timers() -> None:
     records.read_buffer = _timed("unpack", records.read_buffer)
-    reading.read_files = _timed("read", reading.read_files)
+    reading.read_week_input = _timed("read", reading.read_week_input)
     chain.filter_week = _timed("filter", chain.filter_week)
     writing.write_week = _timed("write", writing.write_week)
     writing.to_netcdf = _write_both_ways

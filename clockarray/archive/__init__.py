@@ -1,7 +1,12 @@
 """`reprocess`: the timescale of years of files, kept current in a folder.
 
-`reprocess` checks its arguments into a `request`, and `update` carries that out: `planning` finds the days to form,
-`weeks` forms them on a cluster, and `folder` stores them.
+Start reading at `update`, which is one run from beginning to end:
+
+1. `arguments` has checked what the user asked for.
+2. `planning` compares the input with the folder's journal, and finds the days to form.
+3. `weeks` takes each week of those days through three tasks: read, filter and write.
+4. `folder` moves the written files into place, so that a kill at any moment leaves a whole archive.
+5. `outcome` and `recent_report` tell the user about it.
 
 Imports every package but `opening` and the doors.
 """

@@ -2,12 +2,12 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import xarray as xr
 
+from clockarray.archive.arguments import Arguments
 from clockarray.archive.folder.dataset import read_archive
-from clockarray.archive.request import Request
 from clockarray.archive.update import update
 from clockarray.archive.weeks.cluster import refuse_unguarded_script
 from clockarray.io.files.text import PathLike
@@ -16,7 +16,7 @@ from clockarray.io.stations.add_metadata import Source
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning
 from clockarray.model.selection import Date, Interval, Selection
 from clockarray.timescale.arguments import SteerTo
-from clockarray.timescale.core.settings import Settings, Start
+from clockarray.timescale.core.settings import MethodName, Settings, Start
 
 
 class _NotGiven(str):
@@ -30,7 +30,7 @@ def reprocess(
     paths: Inputs,
     folder: PathLike,
     *,
-    method: str = "igs",
+    method: MethodName = "igs",
     members: Iterable[str] | None = None,
     settings: Settings | None = None,
     steer_to: SteerTo = "GPS",
@@ -43,7 +43,7 @@ def reprocess(
     product: str | None = None,
     skip_bad: bool = False,
     rinex: bool = False,
-    rinex_version: str | None = None,
+    rinex_version: Literal["3.00", "3.04"] | None = None,
     report: bool = True,
     start_over: bool = False,
     replace: bool = False,
@@ -101,10 +101,18 @@ def reprocess(
     --------
     ensemble : The same timescale, in memory.
     download : Fetches the IGS products.
+
+    Examples
+    --------
+    >>> *files, newest = ca.to_rinex(ca.simulate(days=3, network={"maser": 4}), "products")
+    >>> ca.reprocess(files, "archive", report=False, progress=False).sizes["epoch"]
+    576
+    >>> ca.reprocess(newest, "archive", report=False, progress=False).sizes["epoch"]
+    864
     """
     refuse_unguarded_script()
     first_date, scale_start = _both_starts(start)
-    request = Request.of(
+    arguments = Arguments.of(
         paths,
         folder,
         Selection.of(interval, clocks, first_date, end),
@@ -129,7 +137,7 @@ def reprocess(
         workers=workers,
         progress=progress,
     )
-    outcome = update(request)
+    outcome = update(arguments)
     for error in outcome.left_out:
         warnings.warn(f"Left out {error}", ClockarrayWarning, stacklevel=2)
     return read_archive(outcome.journal)

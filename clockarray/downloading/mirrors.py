@@ -5,7 +5,7 @@ import logging
 import math
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -60,8 +60,8 @@ def download(
     *,
     start: Date,
     end: Date | None = None,
-    product: str = "final",
-    interval: str = "5min",
+    product: Literal["final", "rapid"] = "final",
+    interval: Literal["5min", "30s"] = "5min",
     mirror: str = "bkg",
     timeout: float = 60.0,
     retries: int = 3,
@@ -70,23 +70,50 @@ def download(
 
     A file gets its name only when it has been read as Clock RINEX of its day. Days already there are skipped, and those
     that cannot be had are listed in the result, as are all that remain when the server stays busy or keeps failing.
-    A failed login or a server out of reach raises `ClockarrayError`.
 
     Parameters
     ----------
-    end
-        By default the same day as `start`.
-    product
-        "final" or "rapid".
-    interval
-        "5min", or for the finals "30s".
-    mirror
+    folder : path
+        Where the files go. It is made if need be.
+    start : date
+        The first day, such as "2018-04-15".
+    end : date, optional
+        The last day; by default the same as `start`.
+    product : {"final", "rapid"}, default "final"
+        The IGS series.
+    interval : {"5min", "30s"}, default "5min"
+        The spacing of the clocks. Only the finals come at 30 s.
+    mirror : str, default "bkg"
         "bkg", "cddis", or the HTTP(S) URL of any folder that holds a folder for each GPS week. Logins come from
         `.netrc`.
-    timeout
+    timeout : float, default 60
         Seconds of silence after which a try is given up.
-    retries
+    retries : int, default 3
         Further tries after a time-out, a cut transfer, a damaged file or a busy server.
+
+    Returns
+    -------
+    named tuple
+        The paths `fetched` now, those already `present`, and `missing`, which gives the cause for each such day.
+
+    Raises
+    ------
+    ClockarrayError
+        If the login fails, or the server is out of reach.
+
+    See Also
+    --------
+    open_clocks : Reads the files.
+    reprocess : Keeps a timescale of them current.
+
+    Examples
+    --------
+    A day that is in the folder already needs no network:
+
+    >>> day = ca.simulate(days=1, network={"maser": 3}, start="2018-04-15")
+    >>> _ = ca.to_rinex(day, "products", product="igs")
+    >>> [path.name for path in ca.download("products", start="2018-04-15").present]
+    ['igs19970.clk']
     """
     if product not in _SERIES or interval not in _STEPS or (product, interval) == ("rapid", "30s"):
         raise ClockarrayError(

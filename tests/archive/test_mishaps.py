@@ -112,8 +112,8 @@ def test_a_workers_death_is_survived_and_the_graph_stays_small(cluster, reproces
         victim, _ = client.run(os.getpid).values()
     commit, tasks = Store.commit, []
 
-    def commit_and_kill(store, written):
-        commit(store, written)
+    def commit_and_kill(*arguments):
+        commit(*arguments)
         tasks.append(len(cluster.scheduler.tasks))
         if len(tasks) == 3:
             os.kill(victim, signal.SIGKILL)

@@ -188,12 +188,12 @@ def _first_epoch(file: Any) -> int:
 
 
 def read_days(path: Path, first_day: int, next_day: int, names: list[str] | None = None) -> xr.Dataset:
-    """A week's file from `first_day` to before `next_day`, in memory: all variables, or those named."""
+    """A week's file from `first_day` to before `next_day`, in memory: all variables, or those of `names`."""
     ds = read_netcdf(_existing(path))
     start, stop = np.searchsorted(ds["epoch"].values.view(np.int64), [first_day * DAY, next_day * DAY])
-    ds = (ds[names] if names else ds).isel(epoch=slice(start, stop)).compute(scheduler="synchronous")
+    ds = (
+        (ds[[name for name in names if name in ds]] if names else ds)
+        .isel(epoch=slice(start, stop))
+        .compute(scheduler="synchronous")
+    )
     return ds.transpose(*schema.DIMS, ..., missing_dims="ignore")
-
-
-def read_week(folder: Path, week: Week, first_day: int, next_day: int) -> xr.Dataset:
-    return read_days(folder / week.clock_path, first_day, next_day)

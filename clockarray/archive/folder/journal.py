@@ -7,6 +7,8 @@ A line counts once its line end is written, so a kill or a full disk leaves the 
 import dataclasses
 import json
 import os
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,13 +17,13 @@ import numpy as np
 
 from clockarray.io.files.atomic import write_atomically
 from clockarray.io.finding import JOURNAL
-from clockarray.io.rinex.products import GPS_START, ProductFile
+from clockarray.io.rinex.products import GPS_START, ProductFile, from_name
 from clockarray.model.errors import FileFormatError
 from clockarray.model.selection import DAY
 
 FORMAT, FORMAT_VERSION = "clockarray archive", 2
 LINEAGE_ATTRIBUTE = "archive_lineage"
-HELD_FOLDER = "held"
+HELD_FOLDER, RINEX_FOLDER = "held", "rinex"
 
 Days = range  # counted from 1970
 Key = tuple[str, int]  # a path and a day, since one name may serve a new day each time
@@ -39,6 +41,14 @@ def days_of_week(week: int) -> Days:
 
 def date_of(day: int) -> str:
     return str(np.datetime64(day, "D"))
+
+
+def files_by_day(paths: Iterable[str], folder: str = RINEX_FOLDER) -> dict[int, list[str]]:
+    by_day = defaultdict(list)
+    for path in sorted(paths):
+        if path.startswith(f"{folder}/") and (file := from_name(path)):
+            by_day[file.day // DAY].append(path)
+    return dict(by_day)
 
 
 @dataclass(frozen=True)

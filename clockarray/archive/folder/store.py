@@ -10,10 +10,7 @@ from typing import Any
 
 import filelock
 
-from clockarray.archive.folder.journal import HELD_FOLDER, Journal, date_of
-from clockarray.archive.planning.days_to_form import Plan
-from clockarray.archive.weeks.write import Written
-from clockarray.archive.weeks.write_rinex import files_by_day
+from clockarray.archive.folder.journal import HELD_FOLDER, Journal, Key, Source, Week, date_of, files_by_day
 from clockarray.io.files.atomic import PARTIAL_SUFFIX
 from clockarray.io.finding import JOURNAL
 from clockarray.model.errors import ClockarrayError
@@ -77,9 +74,9 @@ class Store:
                     "another folder."
                 )
 
-    def hold(self, plan: Plan, rinex: list[str]) -> None:
+    def hold(self, weeks: list[Week], rinex: list[str]) -> None:
         """Give a second name to the files of the days to do again, under which they last until that is done."""
-        names = {week.clock_path: week.held_path for week in plan.held if week.number not in self.journal.held}
+        names = {week.clock_path: week.held_path for week in weeks if week.number not in self.journal.held}
         names |= {path: held for path in rinex if not self.holds(held := f"{HELD_FOLDER}/{Path(path).name}")}
         for path, held in names.items():
             (self.staging / held).parent.mkdir(exist_ok=True)
@@ -90,35 +87,22 @@ class Store:
         if names:
             self.place(list(names.values()))
 
-    def adopt(self, plan: Plan, options: dict[str, Any]) -> None:
-        """Give up the days that the plan does again."""
-        journal = self.journal
-        journal.options, journal.sources = options, dict(plan.sources)
-        journal.removed, journal.outranked = dict(plan.removed), set(plan.outranked)
-        if plan.first_day is not None:
-            journal.weeks = {week.number: week for week in plan.kept}
-            journal.held = {week.number: week for week in plan.held}
-            journal.products_until = min(journal.products_until, plan.first_day) if plan.kept else 0
-            journal.reported = False
+    def change_journal(self, **fields: Any) -> None:
+        """Give these fields new values, and delete the files that are then no part of the archive."""
+        vars(self.journal).update(fields)
         self._save()
         self.sweep()
 
-    def commit(self, written: Written) -> None:
+    def commit(self, paths: list[str], week: Week | None, sources: list[Source], replaced: list[Key]) -> None:
+        """Count a week as done, from these `sources`, to which the `replaced` ones give way."""
         held = dict(self.journal.held)
-        self.place(written.paths, week=written.week, sources=written.sources, replaced=written.replaced)
+        self.place(paths, week=week, sources=sources, replaced=replaced)
         for number in held.keys() - self.journal.held.keys():  # at once, or the archive would need twice its room
             self.discard([held[number].held_path])
 
     def discard(self, paths: Iterable[str]) -> None:
         for path in filter(self.holds, paths):
             (self.folder / path).unlink()
-
-    def finish(self) -> None:
-        """All days are done, so weeks that are still held have no successor."""
-        if self.journal.held:
-            self.journal.held = {}
-            self._save()
-        self.sweep()
 
     def place(self, paths: list[str], **entry: Any) -> None:
         """Move files from the staging folder, and then add the entry to the journal."""

@@ -4,13 +4,14 @@ import numpy as np
 import xarray as xr
 
 from clockarray.archive.folder.journal import Week
+from clockarray.archive.folder.stitch import nanoseconds, stitch, whole_days
 from clockarray.archive.folder.store import YEARLY, Store, year_of, yearly_path
-from clockarray.archive.weeks.stitch import nanoseconds, stitch, whole_days
-from clockarray.archive.weeks.write import Products
 from clockarray.io.netcdf import to_netcdf
 from clockarray.io.netcdf.read import read_netcdf
 from clockarray.jumps.measure import Reason
 from clockarray.model.selection import DAY
+
+Products = dict[str, xr.Dataset]  # jumps and daily deviations, by the name of their folder
 
 _AXES = {"jumps": "boundary", "stability": "day"}
 _FILLS = {"reason": Reason.NO_DATA, "reference_steps": 0, "n": 0, "accepted": 0}

@@ -1,4 +1,4 @@
-"""What has changed in an archive's input since the last run, and so which days must be formed or written again.
+"""What a run has to do: `survey` finds what has changed in the input, and `days_to_form` makes a `Plan` of that.
 
-Imports the rest of `archive`, `timescale`, `io` and `model`.
+Imports `arguments`, `weeks` and `folder` of the rest of `archive`.
 """

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from clockarray.archive.folder.journal import Journal, Key, Source, Week, date_of, days_of_week, week_of
-from clockarray.archive.planning.sources import Survey, is_intact
-from clockarray.archive.weeks.read import Order
+from clockarray.archive.planning.survey import Survey, is_intact
+from clockarray.archive.weeks.read import WeekToForm
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.selection import DAY
 
@@ -17,14 +17,12 @@ class Plan:
     kept: list[Week]  # what stays of the archive
     held: list[Week]  # what is done again, and stands in for files that are gone
     first_day: int | None  # the first to do: the first that is new or changed, or one before for lack of a checkpoint
-    orders: list[Order]
+    to_form: list[WeekToForm]
     sources: dict[Key, Source]  # those of earlier runs, as the journal is to have them until new ones are read
-    removed: dict[Key, Source]
-    outranked: set[str]
 
     @property
     def days(self) -> int:
-        return len({max(source.day, order.first_day) for order in self.orders for source in order.sources})
+        return len({max(source.day, week.first_day) for week in self.to_form for source in week.sources})
 
 
 def make_plan(journal: Journal, found: Survey, changed_days: list[int | None], step: int) -> Plan:
@@ -32,7 +30,7 @@ def make_plan(journal: Journal, found: Survey, changed_days: list[int | None], s
     weeks = list(journal.weeks.values())
     changes = [day for day in (*found.changed_days, *changed_days, _first_loss(journal)) if day is not None]
     if not changes:
-        return Plan(weeks, [], None, [], found.sources, found.removed, found.outranked)
+        return Plan(weeks, [], None, [], found.sources)
 
     kept = _until_checkpoint(journal.folder, weeks, min(changes), step)
     first_day = kept[-1].next_day if kept else min([*changes, *(each.day for each in found.sources.values())])
@@ -50,11 +48,13 @@ def make_plan(journal: Journal, found: Survey, changed_days: list[int | None], s
             remembered[key] = source
     for old in (old for earlier in found.replaced.values() for old in earlier):
         remembered[old.key] = _without_lost_midnight(old, openings, step)
-    orders = []
+    to_form = []
     for week, sources in sorted(by_week.items()):
         reached = sorted({week}.union(*(_weeks_of(source, first_day) for source in sources)) & held.keys())
-        orders.append(Order(week, max(first_day, days_of_week(week).start), sources, [held[each] for each in reached]))
-    return Plan(kept, list(held.values()), first_day, orders, remembered, found.removed, found.outranked)
+        to_form.append(
+            WeekToForm(week, max(first_day, days_of_week(week).start), sources, [held[each] for each in reached])
+        )
+    return Plan(kept, list(held.values()), first_day, to_form, remembered)
 
 
 def _held_and_lost(journal: Journal, first_day: int) -> tuple[dict[int, Week], set[int]]:

@@ -1,4 +1,8 @@
-"""The three tasks that each week goes through (`read`, `filter`, `write`), and their way through a Dask cluster.
+"""The work on a week, in three tasks: `read`, `filter` and `write`. `dispatch` hands them to the `workers`.
 
-Imports whatever `archive` may.
+Only `filter` waits for the week before, from which it takes a `Handover`:
+
+    WeekToForm --read--> WeekInput --filter--> FilteredWeek --write--> WrittenWeek
+
+Imports only `folder` of the rest of `archive`.
 """

@@ -1,6 +1,6 @@
 """The second task of a week, and the only one that waits for the week before: name the clocks and run the filter."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,12 @@ import xarray as xr
 
 from clockarray.archive.folder.checkpoint import Checkpoint, Labels
 from clockarray.archive.folder.journal import Source, days_of_week
-from clockarray.archive.planning.standards import Standards
-from clockarray.archive.weeks.read import Order, Reading
-from clockarray.archive.weeks.stitch import is_known, nanoseconds, stitch, whole_days, without_absent_clocks
-from clockarray.archive.weeks.task import Job, task
+from clockarray.archive.folder.stitch import is_known, nanoseconds, stitch, whole_days, without_absent_clocks
+from clockarray.archive.weeks.read import WeekInput, WeekToForm
+from clockarray.archive.weeks.standards import Standards
+from clockarray.archive.weeks.task import TaskContext, task
 from clockarray.io.rinex.grid import Grid
 from clockarray.io.rinex.join import join_grids, two_time_systems
-from clockarray.model.errors import FileFormatError
 from clockarray.model.kernel import Floats
 from clockarray.model.names import ClockNames
 from clockarray.model.selection import DAY
@@ -25,9 +24,11 @@ from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import State
 from clockarray.timescale.methods import METHODS
 
+FOR_JUMPS = ["phase", "sigma", "segment"]
+
 
 @dataclass(frozen=True)
-class Carry:
+class Handover:
     """What one week hands to the next."""
 
     state: State | None = None
@@ -40,13 +41,13 @@ class Carry:
     is_last: bool = False  # a bad file stops the run
 
     @classmethod
-    def resumed(cls, checkpoint: Checkpoint, last_day: xr.Dataset) -> "Carry":
+    def resumed(cls, checkpoint: Checkpoint, last_day: xr.Dataset) -> "Handover":
         state = State.from_text(checkpoint.state)
         return cls(state, checkpoint.names, checkpoint.labels, checkpoint.time_system, last_day)
 
 
 @dataclass(frozen=True)
-class Filtered:
+class FormedDays:
     """Whole days of input and their results."""
 
     ds: xr.Dataset
@@ -59,61 +60,63 @@ class Filtered:
 
 
 @dataclass(frozen=True)
-class Link:
-    carry: Carry
-    filtered: Filtered | None  # None for a week without data
-    sources: list[Source]
-    notes: list[str]
-    bad: FileFormatError | None
+class FilteredWeek:
+    handover: Handover
+    days: FormedDays | None  # None for a week without data
+    reading: WeekInput  # without its grids
 
 
 @task
 def filter_week(
-    job: Job, order: Order, reading: Reading, carry: Carry, c0: Floats, standards: Standards | None
-) -> Link:
+    context: TaskContext,
+    week: WeekToForm,
+    reading: WeekInput,
+    handover: Handover,
+    c0: Floats,
+    standards: Standards | None,
+) -> FilteredWeek:
     """`c0` covers the whole week."""
-    days = days_of_week(order.week)
-    start, stop = order.first_day * DAY, (days.stop if reading.bad_day is None else reading.bad_day) * DAY
-    grids = sorted([*carry.grids, *reading.grids], key=lambda grid: (grid.epochs[0], grid.file.path))
+    days = days_of_week(week.number)
+    start, stop = week.first_day * DAY, (days.stop if reading.bad_day is None else reading.bad_day) * DAY
+    grids = sorted([*handover.grids, *reading.grids], key=lambda grid: (grid.epochs[0], grid.file.path))
     later = [grid for grid in grids if grid.epochs[-1] >= stop]
     grids = [grid for grid in grids if grid.epochs[0] < stop and grid.epochs[-1] >= start]
-    sources, is_last = [*carry.sources, *reading.sources], reading.bad is not None
+    sources = [*handover.sources, *reading.sources]
     lasting = [source for source in sources if source.reach and source.reach >= stop]
+    onward = replace(handover, last_day=None, grids=later, sources=lasting, is_last=reading.bad is not None)
     if not grids or start >= stop:
-        idle = Carry(carry.state, carry.names, carry.labels, carry.time_system, None, later, lasting, is_last)
-        return Link(idle, None, reading.sources, reading.notes, reading.bad)
+        return FilteredWeek(onward, None, replace(reading, grids=[]))
 
-    names = ClockNames(carry.names)
-    joined = join_grids(grids, job.step, names)
+    names = ClockNames(handover.names)
+    joined = join_grids(grids, context.step, names)
     time_system = joined.attrs["time_system"]
-    if carry.time_system not in (None, time_system):
-        raise two_time_systems(("the days before", str(carry.time_system)), (grids[0].file.path, time_system))
-    first, last = max(int(nanoseconds(joined)[0]), start), min(int(nanoseconds(joined)[-1]), stop - job.step)
-    times = whole_days(first // DAY, last // DAY + 1, job.step)
+    if handover.time_system not in (None, time_system):
+        raise two_time_systems(("the days before", str(handover.time_system)), (grids[0].file.path, time_system))
+    first, last = max(int(nanoseconds(joined)[0]), start), min(int(nanoseconds(joined)[-1]), stop - context.step)
+    times = whole_days(first // DAY, last // DAY + 1, context.step)
     is_whole = (times[0], times[-1]) == tuple(nanoseconds(joined)[[0, -1]])
     ds = without_absent_clocks(joined if is_whole else stitch([joined], "epoch", times))
     if standards:
-        ds = standards.added(ds, order.week)
+        ds = standards.added(ds, week.number)
 
-    c0 = c0[(times.start - days.start * DAY) // job.step :][: len(times)].copy()
-    if carry.state is None:  # a cold start must not see the target before the data begin
+    c0 = c0[(times.start - days.start * DAY) // context.step :][: len(times)].copy()
+    if handover.state is None:  # a cold start must not see the target before the data begin
         c0[: times.index(first)] = np.nan
-    block = to_block(ds, job.recipe)
+    block = to_block(ds, context.recipe)
     block = block._replace(inputs=block.inputs._replace(c0=c0))
-    kept, after, results = _advance(carry.state, block, times.index(last) + 1, job.recipe)
+    kept, after, results = _advance(handover.state, block, times.index(last) + 1, context.recipe)
 
-    kept_names = _names_before(kept.day, carry.names, grids)
-    filtered = Filtered(ds, results, (first, last), carry.last_day, kept, kept_names, sources)
-    last_day = realigned_last_day(ds.assign(segment=("epoch", results.segment)), results.scale, job.recipe)
-    onward = Carry(
-        after, names.clock_of, _with_labels(carry.labels, ds), time_system, last_day, later, lasting, is_last
-    )
-    return Link(onward, filtered, reading.sources, reading.notes, reading.bad)
+    kept_names = _names_before(kept.day, handover.names, grids)
+    formed = FormedDays(ds, results, (first, last), handover.last_day, kept, kept_names, sources)
+    last_day = realigned_last_day(ds.assign(segment=("epoch", results.segment)), results.scale, context.recipe)
+    labels = _with_labels(handover.labels, ds)
+    onward = replace(onward, state=after, names=names.clock_of, labels=labels, time_system=time_system)
+    return FilteredWeek(replace(onward, last_day=last_day), formed, replace(reading, grids=[]))
 
 
 @task
-def carry_of(_job: Job, link: Link) -> Carry:
-    return link.carry
+def handover_of(_context: TaskContext, filtered: FilteredWeek) -> Handover:
+    return filtered.handover
 
 
 def realigned_last_day(ds: xr.Dataset, scale: Floats | None, recipe: Recipe) -> xr.Dataset:

@@ -10,7 +10,7 @@ from isal import isal_zlib
 
 from clockarray.archive.folder.journal import Source, Week, date_of
 from clockarray.archive.weeks.read_back import HeldClocks
-from clockarray.archive.weeks.task import Job, task
+from clockarray.archive.weeks.task import TaskContext, task
 from clockarray.io.rinex.grid import Grid, read_grid
 from clockarray.io.rinex.products import ProductFile
 from clockarray.io.rinex.read_many import attempt
@@ -23,17 +23,17 @@ PREDICTED = 2 * DAY  # how far in the future a file may end, as ultra-rapid prod
 
 
 @dataclass(frozen=True)
-class Order:
+class WeekToForm:
     """A week to do, from `first_day` on. The first of a run may have sources that begin before that day."""
 
-    week: int
+    number: int
     first_day: int
     sources: list[Source]
     held: list[Week] = field(default_factory=list)  # the archive's earlier weeks that these sources reach into
 
 
 @dataclass
-class Reading:
+class WeekInput:
     grids: list[Grid] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -42,10 +42,10 @@ class Reading:
 
 
 @task
-def read_files(job: Job, order: Order) -> Reading:
+def read_week_input(context: TaskContext, week: WeekToForm) -> WeekInput:
     """Unless bad files are skipped, this gives only the days before the first."""
-    reading, gone = Reading(), []
-    for source in order.sources:
+    reading, gone = WeekInput(), []
+    for source in week.sources:
         # Taken first: if the file changes from now on, the next run finds another checksum.
         checksum = checksum_of(source.file.path)
         if source.done and checksum != source.checksum:
@@ -53,35 +53,41 @@ def read_files(job: Job, order: Order) -> Reading:
             continue
         is_held, was_vetted = source.done, source.span is not None
         source = dataclasses.replace(source, checksum=checksum, done=True)
-        grid = attempt(functools.partial(read_source, selection=job.selection(source.start, source.end)), source.file)
+        grid = attempt(
+            functools.partial(read_source, selection=context.selection(source.start, source.end)), source.file
+        )
         if not isinstance(grid, FileFormatError):
             reading.grids += [grid] if grid.epochs.size else []
             reading.sources.append(with_extent(source, grid))
             reading.notes += grid.notes
         elif is_held:  # it passed the checks of an earlier release
             gone.append(source)
-        elif was_vetted and order.held:  # it broke during the run, and the week must not be written without it
+        elif was_vetted and week.held:  # it broke during the run, and the week must not be written without it
             raise grid
-        elif job.skip_bad:
+        elif context.skip_bad:
             reading.sources.append(dataclasses.replace(source, span=None, reach=None, fault=fault_text(grid)))
         else:
             reading.grids = [each for each in reading.grids if each.file.day // DAY < source.day]
             reading.sources = [each for each in reading.sources if each.day < source.day]
             reading.bad, reading.bad_day = with_way_out(grid), source.day
             break
-    _add_held(job, order, gone, reading)
+    _add_held(context, week, gone, reading)
     return reading
 
 
-def _add_held(job: Job, order: Order, gone: list[Source], reading: Reading) -> None:
-    held, fresh, start = HeldClocks(job.folder, order.held, job.step), list(reading.grids), order.first_day * DAY
+def _add_held(context: TaskContext, week: WeekToForm, gone: list[Source], reading: WeekInput) -> None:
+    held, fresh, start = (
+        HeldClocks(context.folder, week.held, context.step),
+        list(reading.grids),
+        week.first_day * DAY,
+    )
     for source in gone:
         reach = source.reach
         if grid := held.grid(source, start, fresh):
             reading.grids.append(grid)
             reach = int(grid.epochs[-1])
-        elif reach and source.day < order.first_day:
-            reach = min(reach, start - job.step)
+        elif reach and source.day < week.first_day:
+            reach = min(reach, start - context.step)
         elif reach:
             reading.notes.append(f"{source.file.path} is gone, so {date_of(source.day)} counts as missing.")
             reach = None

@@ -8,7 +8,7 @@ import xarray as xr
 
 from clockarray.archive.folder.dataset import read_days
 from clockarray.archive.folder.journal import Source, Week, date_of, days_of_week
-from clockarray.archive.weeks.stitch import nanoseconds, stitch, without_absent_clocks
+from clockarray.archive.folder.stitch import nanoseconds, stitch, without_absent_clocks
 from clockarray.io.rinex.grid import Grid
 from clockarray.model.names import match_names
 from clockarray.model.reference import GPS, SOURCE_HEADERS, UNSTATED, by_date, followed_reference, to_text

@@ -24,7 +24,7 @@ class RinexStyle(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Job:
+class TaskContext:
     folder: Path
     staging: Path  # tasks write only here; the process that holds the lock moves their files into place
     recipe: Recipe
@@ -46,15 +46,15 @@ class Failure:
 
 
 def task(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For a function of a `Job` and more. It returns a `Failure` for bad input, or for one that it is given."""
+    """For a function of a `TaskContext` and more. It returns a `Failure` for bad input, or for one that it is given."""
 
     @functools.wraps(function)
-    def guarded(job: Job, *arguments: Any) -> Any:
+    def guarded(context: TaskContext, *arguments: Any) -> Any:
         if failure := next((each for each in arguments if isinstance(each, Failure)), None):
             return failure
         try:
-            _check_worker(job)
-            return function(job, *arguments)
+            _check_worker(context)
+            return function(context, *arguments)
         except (ClockarrayError, OSError) as error:
             return Failure(error)
 
@@ -67,10 +67,10 @@ def unwrapped(result: Any) -> Any:
     return result
 
 
-def _check_worker(job: Job) -> None:
-    if job.version != __version__:
-        raise ClockarrayError(f"A worker has clockarray {__version__}, and this process {job.version}. Use one.")
-    if not job.staging.is_dir():
+def _check_worker(context: TaskContext) -> None:
+    if context.version != __version__:
+        raise ClockarrayError(f"A worker has clockarray {__version__}, and this process {context.version}. Use one.")
+    if not context.staging.is_dir():
         raise ClockarrayError(
-            f"A worker cannot see {job.folder}. All workers need the input and the output under the same paths."
+            f"A worker cannot see {context.folder}. All workers need the input and the output under the same paths."
         )

@@ -2,8 +2,6 @@
 
 import threading
 import warnings
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from clockarray.archive.folder.dataset import read_days, with_provenance
-from clockarray.archive.folder.journal import Source, date_of
+from clockarray.archive.folder.journal import RINEX_FOLDER, Source, date_of
+from clockarray.archive.folder.stitch import nanoseconds
 from clockarray.archive.weeks.read import checksum_of
-from clockarray.archive.weeks.stitch import nanoseconds
-from clockarray.archive.weeks.task import Job
+from clockarray.archive.weeks.task import TaskContext
 from clockarray.io.rinex.grid import read_grid
 from clockarray.io.rinex.join import join_grids
-from clockarray.io.rinex.products import ProductFile, from_name, identify, sampling_of
+from clockarray.io.rinex.products import ProductFile, identify, sampling_of
 from clockarray.io.rinex.read_by_day import with_known_positions
 from clockarray.io.rinex.write import to_rinex
 from clockarray.model.errors import ClockarrayWarning
@@ -25,13 +23,11 @@ from clockarray.model.reference import FOLLOWED, by_date, followed_reference
 from clockarray.model.selection import DAY, SECOND, Selection
 from clockarray.timescale.realign import realign
 
-RINEX_FOLDER = "rinex"
-
 _catching_warnings = threading.Lock()
 
 
 @dataclass(frozen=True)
-class RinexOrder:
+class RinexToWrite:
     """The days of one week that are to get a file. Paths are within the archive's folder."""
 
     days: list[int] = field(default_factory=list)
@@ -39,56 +35,52 @@ class RinexOrder:
     earlier_scale: str = ""  # the week's file with the scale that those are against
 
 
-def files_by_day(paths: Iterable[str], folder: str = RINEX_FOLDER) -> dict[int, list[str]]:
-    by_day = defaultdict(list)
-    for path in sorted(paths):
-        if path.startswith(f"{folder}/") and (file := from_name(path)):
-            by_day[file.day // DAY].append(path)
-    return dict(by_day)
-
-
-def write_rinex(job: Job, result: xr.Dataset, order: RinexOrder, sources: list[Source]) -> tuple[list[str], list[str]]:
+def write_rinex(
+    context: TaskContext, result: xr.Dataset, wanted: RinexToWrite, sources: list[Source]
+) -> tuple[list[str], list[str]]:
     """The paths written for a week's result, and what to warn of."""
     paths: list[str] = []
     headers = by_date(result.attrs)
     # A worker's warnings would reach nobody.
     with _catching_warnings, warnings.catch_warnings(record=True, action="always", category=ClockarrayWarning) as said:
-        for day in order.days:
+        for day in wanted.days:
             ds = result.isel(epoch=slice(*np.searchsorted(nanoseconds(result), [day * DAY, (day + 1) * DAY])))
             if np.isnan(ds["phase"].values).all():
                 continue
             spacing = headers.get(date_of(day), {}).get("spacing")
-            ds = _fullest(job, ds, spacing, order, [each for each in sources if day in each.days])
+            ds = _fullest(context, ds, spacing, wanted, [each for each in sources if day in each.days])
             if FOLLOWED not in result.attrs:  # format 1 called any reference GPS time
                 said_then = {"reference": result.attrs["reference"]}
                 ds = ds.assign_attrs(with_provenance(said_then, {FOLLOWED: followed_reference(ds)}))
-            written = to_rinex(ds, job.staging / RINEX_FOLDER, version=job.rinex.version)
+            written = to_rinex(ds, context.staging / RINEX_FOLDER, version=context.rinex.version)
             paths += [f"{RINEX_FOLDER}/{path.name}" for path in written]
     return paths, [str(each.message) for each in said or () if each.category is ClockarrayWarning]
 
 
-def _fullest(job: Job, ds: xr.Dataset, spacing: int | None, order: RinexOrder, sources: list[Source]) -> xr.Dataset:
+def _fullest(
+    context: TaskContext, ds: xr.Dataset, spacing: int | None, wanted: RinexToWrite, sources: list[Source]
+) -> xr.Dataset:
     """The day from its source, or else from an earlier RINEX file, where they hold more than the result.
 
     `spacing` is the source's. Weeks of format 1 lack it, with the rest of their sources' headers.
     """
     day = int(nanoseconds(ds)[0]) // DAY
-    is_finer = spacing is not None and spacing % job.step > 0
+    is_finer = spacing is not None and spacing % context.step > 0
     if not sources or not (spacing is None or is_finer):
         return ds
     if all(checksum_of(source.file.path) == source.checksum for source in sources):
-        if spacing is not None and not job.rinex.every_epoch:
+        if spacing is not None and not context.rinex.every_epoch:
             return ds
         start = max(min(source.start for source in sources), day * DAY)
         end = min(max(source.end for source in sources), (day + 1) * DAY - 1)
-        selection = Selection(None if job.rinex.every_epoch else job.step, job.patterns, start, end)
+        selection = Selection(None if context.rinex.every_epoch else context.step, context.patterns, start, end)
         return realign(with_known_positions(_read([source.file for source in sources], selection), ds), ds)
-    earlier = [identify(str(job.folder / path)) for path in order.earlier.get(day, ())]
-    if finer := [file for file in earlier if sampling_of(file) % job.step or not sampling_of(file)]:
-        return _moved(_read([min(finer, key=sampling_of)], Selection(None)), job.folder / order.earlier_scale, ds)
-    if is_finer and job.rinex.every_epoch:
+    earlier = [identify(str(context.folder / path)) for path in wanted.earlier.get(day, ())]
+    if finer := [file for file in earlier if sampling_of(file) % context.step or not sampling_of(file)]:
+        return _moved(_read([min(finer, key=sampling_of)], Selection(None)), context.folder / wanted.earlier_scale, ds)
+    if is_finer and context.rinex.every_epoch:
         message = (
-            f"The RINEX file of {date_of(day)} has an epoch only every {job.step / SECOND:g} s, since "
+            f"The RINEX file of {date_of(day)} has an epoch only every {context.step / SECOND:g} s, since "
             f"{sources[0].file.path} is gone. For every epoch, bring that back and delete the RINEX file."
         )
         warnings.warn(message, ClockarrayWarning, stacklevel=1)

@@ -51,7 +51,7 @@ def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: boo
         raise click.UsageError("--workers starts a cluster and --scheduler uses yours: give only one.")
     timescale_options.check_rinex_options(others["rinex"], others["rinex_version"])
 
-    from clockarray.archive.request import Request
+    from clockarray.archive.arguments import Arguments
     from clockarray.archive.update import update
     from clockarray.cli.reading import leave_out
     from clockarray.cli.tables import print_facts
@@ -61,7 +61,7 @@ def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: boo
     selection = Selection.of(*(others.pop(name) for name in ("interval", "clocks", "start", "end")))
     product, metadata = others.pop("product"), list(others.pop("metadata")) or None
     how = {"report": not no_report, "progress": not quiet, "every_epoch": not options.is_given("interval"), **others}
-    outcome = update(Request.of(inputs, output, selection, product, ensemble, metadata, **how))
+    outcome = update(Arguments.of(inputs, output, selection, product, ensemble, metadata, **how))
     for error in outcome.left_out:
         leave_out(error)
     if not quiet:

@@ -19,10 +19,32 @@ from clockarray.model.errors import ClockarrayError
 
 
 def to_netcdf(ds: xr.Dataset, path: PathLike) -> Path:
-    """Write any Dataset as compressed CF-1.11 NetCDF, without loss, and return the path.
+    """Write any Dataset as compressed CF-1.11 NetCDF, without loss.
 
-    The file takes its name only when it is whole, so a full disk or a kill leaves an older one as it was. A lazy
-    Dataset is computed once, block by block. The state of an ensemble is kept, and `open_clocks` brings it back.
+    The file takes its name only when it is whole, so a full disk or a kill leaves an older one as it was.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        Clocks, or any result. A lazy Dataset is computed once, block by block. The state of an ensemble is kept.
+    path : path
+        The file to write. Missing folders are made.
+
+    Returns
+    -------
+    pathlib.Path
+        The same path.
+
+    See Also
+    --------
+    open_clocks : Reads a file of clocks back, with the ensemble's state.
+    to_rinex : Writes Clock RINEX.
+
+    Examples
+    --------
+    >>> path = ca.simulate(days=1, network={"maser": 3}).igs.to_netcdf("clocks.nc")
+    >>> xr.load_dataset(path).phase.sel(clock="HM01").shape
+    (288,)
     """
     if not isinstance(ds, xr.Dataset):
         raise ClockarrayError(f"Expected an xarray Dataset, not a {type(ds).__name__}.")

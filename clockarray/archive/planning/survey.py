@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from clockarray.archive.arguments import Arguments
 from clockarray.archive.folder.checkpoint import Checkpoint
 from clockarray.archive.folder.journal import Days, Journal, Key, Source, date_of, days_of_week, week_of
 from clockarray.archive.planning.vetting import loss, vetted
-from clockarray.archive.request import Request
 from clockarray.archive.weeks.read import checksum_of, fault_text, lies_ahead, with_way_out
 from clockarray.io.finding import JOURNAL, is_netcdf, list_files
 from clockarray.io.rinex.products import ProductFile, choose, from_name, identify, is_lesser
@@ -47,14 +47,14 @@ def input_files(names: list[str], journal: Journal) -> list[str]:
     ]
 
 
-def survey(paths: list[str], journal: Journal, request: Request) -> Survey:
+def survey(paths: list[str], journal: Journal, arguments: Arguments) -> Survey:
     """Reads no file whose size and times are as they were."""
-    surveyor = _Surveyor(journal, request)
+    surveyor = _Surveyor(journal, arguments)
     named = surveyor.identified(paths)
     named = surveyor.without_removed(named)
     surveyor.admit(surveyor.news_among(named))
     found = surveyor.found
-    if found.left_out and not request.skip_bad:
+    if found.left_out and not arguments.skip_bad:
         path, fault = next(iter(found.left_out.items()))
         raise with_way_out(FileFormatError(path, None, fault))
     found.left_out |= surveyor.ahead
@@ -77,8 +77,8 @@ def is_intact(source: Source) -> bool:
 
 
 class _Surveyor:
-    def __init__(self, journal: Journal, request: Request) -> None:
-        self.journal, self.request = journal, request
+    def __init__(self, journal: Journal, arguments: Arguments) -> None:
+        self.journal, self.arguments = journal, arguments
         self.found = Survey(removed=dict(journal.removed), outranked=set(journal.outranked))
         self.ahead: dict[str, str] = {}  # faults that time may mend, and so are not recorded
         for source in journal.sources.values():
@@ -88,7 +88,7 @@ class _Surveyor:
                 self.found.sources[source.key] = source
 
     def identified(self, paths: list[str]) -> list[Source]:
-        selection, stamps = self.request.selection, {path: stamp_of(path) for path in paths}
+        selection, stamps = self.arguments.selection, {path: stamp_of(path) for path in paths}
         known = {path: each.file for (path, _), each in self.journal.sources.items() if each.stamp == stamps.get(path)}
         files = []
         for path in paths:
@@ -99,13 +99,13 @@ class _Surveyor:
                 self.found.notes.append(f"{path}: it holds no records.")
             elif file.may_hold(selection) and file.day <= selection.end:
                 files.append(file)
-        chosen = choose(files, self.request.product)
+        chosen = choose(files, self.arguments.product)
         return [Source(file, stamps[file.path], selection.start, selection.end) for file in chosen]
 
     def without_removed(self, named: list[Source]) -> list[Source]:
         """Take out the days that the user asks to. Their files then stay out, wherever they are moved."""
         found = self.found
-        for days in self.request.remove:
+        for days in self.arguments.remove:
             if not (within := [source for source in found.sources.values() if _is_within(source, days)]):
                 span = " to ".join(dict.fromkeys([date_of(days[0]), date_of(days[-1])]))
                 found.notes.append(f"The archive holds no file of {span}, so there is none to remove.")
@@ -118,7 +118,7 @@ class _Surveyor:
         removed, others = _by_day(found.removed.values()), []
         for source in named:
             twins = [each for each in removed[source.day] if _has_same_content(source, each)]
-            if twins and (not self.request.replace or any(source.day in days for days in self.request.remove)):
+            if twins and (not self.arguments.replace or any(source.day in days for days in self.arguments.remove)):
                 found.passed_over.append(source.file.path)
             else:
                 found.removed = {key: each for key, each in found.removed.items() if each not in twins}
@@ -147,7 +147,7 @@ class _Surveyor:
                 found.sources[source.key] = _found_again(earlier[0], source)
             elif lies_ahead(source.file.day):
                 self.ahead[path] = f"its date, {date_of(source.day)}, is in the future. Correct it, or delete the file."
-            elif better and not self.request.replace:
+            elif better and not self.arguments.replace:
                 self._pass_over(source, better[0])
             elif bad := next((each for each in faulty[source.day] if _gives_the_same(source, each)), None):
                 found.left_out[path] = str(bad.fault)
@@ -163,15 +163,15 @@ class _Surveyor:
         found, weeks = self.found, [*self.journal.weeks.values(), *self.journal.held.values()]
         last_day = max((week.last // DAY for week in weeks), default=-1)
         early = [source for source in news if source.day <= last_day or found.replaced[source.key]]
-        tried = vetted(early, self.request.selection, self._time_system()) if early else []
+        tried = vetted(early, self.arguments.selection, self._time_system()) if early else []
         for error in (each for each in tried if isinstance(each, FileFormatError)):
             self._leave_out(error)
         rivals, found.replaced, held = found.replaced, {}, _by_day(found.sources.values())
         for day, new in _by_day(each for each in tried if isinstance(each, Source)).items():
             old = list({each.key: each for source in new for each in rivals[source.key]}.values())
             staying = [each for each in held[day] if each not in old]
-            is_forced = self.request.replace and any(source.reach for source in new)
-            lost = None if is_forced else loss(old, [*new, *staying], self.request.step)
+            is_forced = self.arguments.replace and any(source.reach for source in new)
+            lost = None if is_forced else loss(old, [*new, *staying], self.arguments.step)
             for source in new:
                 if lost and rivals[source.key]:
                     self._leave_out(FileFormatError(source.file.path, None, lost))
@@ -189,7 +189,7 @@ class _Surveyor:
             found.notes.append(f"{source.file.path} takes the place of the product {other.file.series} on {day}.")
 
     def _pass_over(self, source: Source, better: Source) -> None:
-        """A daily job names the same files again and again, so each is warned of once."""
+        """A daily context names the same files again and again, so each is warned of once."""
         self.found.passed_over.append(path := source.file.path)
         if path not in self.found.outranked:
             self.found.outranked.add(path)
@@ -199,7 +199,7 @@ class _Surveyor:
             )
 
     def _leave_out(self, error: FileFormatError) -> None:
-        if not self.request.skip_bad:
+        if not self.arguments.skip_bad:
             raise with_way_out(error)
         self.found.left_out[error.path] = fault_text(error)
 

@@ -6,12 +6,12 @@ import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import xarray as xr
 
 from clockarray.archive.folder.journal import Days
-from clockarray.archive.planning.standards import Standards
+from clockarray.archive.weeks.standards import Standards
 from clockarray.io.files.text import PathLike
 from clockarray.io.finding import JOURNAL, Inputs, as_list, list_files
 from clockarray.io.rinex.write_day import NAME_WIDTHS
@@ -22,11 +22,10 @@ from clockarray.timescale.core.settings import Recipe, Start
 
 
 @dataclass(frozen=True)
-class Request:
+class Arguments:
     inputs: list[str]
     folder: Path
     selection: Selection
-    step: int  # ns
     product: str | None
     recipe: Recipe
     c0: xr.DataArray | None
@@ -56,7 +55,7 @@ class Request:
         metadata: Any,
         remove: Date | Iterable[Date] = None,
         **how: Any,
-    ) -> "Request":
+    ) -> "Arguments":
         """`ensemble` holds the arguments of that function, and `how` the fields that have defaults."""
         if selection.step is None:
             raise ClockarrayError("An archive has one grid for all its years, so give the interval, such as '30s'.")
@@ -74,29 +73,24 @@ class Request:
         if not (spans or (inputs and folder.exists())):  # a mistyped input is to leave no folder behind
             list_files(inputs)
         return cls(
-            inputs,
-            folder,
-            selection,
-            selection.step,
-            product,
-            recipe,
-            c0,
-            standards,
-            ensemble.get("start"),
-            remove=spans,
-            **how,
+            inputs, folder, selection, product, recipe, c0, standards, ensemble.get("start"), remove=spans, **how
         )
 
-    def going_on_from(self, earlier: dict[str, Any]) -> "Request":
+    @property
+    def step(self) -> int:
+        """The interval in ns."""
+        return cast(int, self.selection.step)
+
+    def going_on_from(self, earlier: dict[str, Any]) -> "Arguments":
         """With the fitted start that the archive records. Raises `ClockarrayError` for any change of settings."""
-        was, request = Recipe.from_json(json.dumps(earlier["ensemble"])), self
+        was, arguments = Recipe.from_json(json.dumps(earlier["ensemble"])), self
         if was.start == "fit" and self.start != "first-day" and self.recipe == self.recipe.starting_at(0.0, 0.0):
             recipe = self.recipe.starting_at(was.settings.start_offset_ns, was.settings.start_rate_ns_per_day)
-            request = dataclasses.replace(
+            arguments = dataclasses.replace(
                 self, recipe=dataclasses.replace(recipe, start="fit"), fitted_day=earlier["fitted_day"]
             )
-        request._refuse_changes(earlier, was)
-        return request
+        arguments._refuse_changes(earlier, was)
+        return arguments
 
     def options(self, earlier: dict[str, Any]) -> dict[str, Any]:
         """As the journal has them."""
