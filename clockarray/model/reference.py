@@ -34,8 +34,7 @@ def followed_reference(ds: xr.Dataset) -> str:
     has_gps_time = "gps_time" in ds
     if has_gps_time and not any(day.get("has_gps_time") for day in days.values()):  # it is the user's own
         return GPS
-    dates = np.unique(ds["epoch"].values.astype("M8[D]")).astype(str).tolist()
-    sources = [days[date] for date in dates if date in days] or [{"has_gps_time": has_gps_time}]
+    sources = [days[date] for date in _dates(ds) if date in days] or [{"has_gps_time": has_gps_time}]
     return joint_reference([_followed_on(source, ds.attrs, has_gps_time) for source in sources])
 
 
@@ -45,7 +44,7 @@ def dates_without_gps_time(ds: xr.Dataset) -> set[str]:
         return set()
     days = by_date(ds.attrs) if is_joint(followed) else {}
     known = {date for date, day in days.items() if day.get("has_gps_time") or day.get("reference") == GPS}
-    return set(np.unique(ds["epoch"].values.astype("M8[D]")).astype(str).tolist()) - known
+    return set(_dates(ds)) - known
 
 
 def joined_provenance(attributes: Sequence[Mapping[str, Any]]) -> dict[str, str]:
@@ -80,6 +79,10 @@ def by_date(attrs: Mapping[str, Any]) -> dict[str, DayHeader]:
 
 def to_text(days: Mapping[str, DayHeader]) -> str:
     return json.dumps(days, separators=(",", ":"), sort_keys=True)
+
+
+def _dates(ds: xr.Dataset) -> list[str]:
+    return [str(day) for day in np.unique(ds["epoch"].values.astype("M8[D]"))]
 
 
 def _followed_on(source: DayHeader, attrs: Mapping[str, Any], has_gps_time: bool) -> str:

@@ -16,6 +16,7 @@ from clockarray.model.names import short_name
 
 SECOND = 10**9
 DAY = 86400 * SECOND
+MJD_OF_1970 = 40587
 MAX_CELLS = 250_000_000
 # A grid of more cells than this (320 MB with sigma) must have data at one in so many of its epochs.
 LARGE_GRID, EMPTIEST = 20_000_000, 1000
@@ -29,6 +30,11 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d?(-\d\d?([T ]\d\d?(:\d\d(:\d\d(\.\d+)?)?)?)?)
 def grid_of(times: range) -> NDArray[np.int64]:
     """`np.arange` finds its length in floats, and so can lose the last epoch of a span of over 104 days."""
     return times.start + times.step * np.arange(len(times), dtype=np.int64)
+
+
+def spacing_of(epochs: NDArray[np.int64]) -> int:
+    """The step of the coarsest grid that holds these epochs, or 0 if there is only one."""
+    return int(np.gcd.reduce(np.diff(epochs)))
 
 
 def as_slice(indices: NDArray[np.int64]) -> slice | NDArray[np.int64]:

@@ -18,8 +18,8 @@ from clockarray.io.rinex.alignment import reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.grid import GPS_TIME, read_notes
 from clockarray.io.rinex.products import identify
+from clockarray.io.rinex.record_table import refuse_conflicts
 from clockarray.io.rinex.records import Records, read_records
-from clockarray.io.rinex.table import refuse_conflicts
 from clockarray.model import schema
 from clockarray.model.kernel import Ints
 from clockarray.model.selection import DAY, SECOND, day_text, time_text
@@ -59,8 +59,11 @@ def missing_days(summaries: Iterable[Summary]) -> dict[str, str]:
     days: dict[str, set[int]] = {}
     for summary in summaries:
         days.setdefault(summary.facts.get("Product", "unnamed"), set()).update(summary.days.tolist())
-    missing = {name: sorted(set(range(min(held), max(held))) - held) for name, held in days.items() if held}
-    return {name: _listed([day_text(day * DAY) for day in absent]) for name, absent in missing.items() if absent}
+    return {name: text for name, held in days.items() if held and (text := _days_lacking(held)) != "none"}
+
+
+def _days_lacking(held: set[int]) -> str:
+    return _listed([day_text(day * DAY) for day in range(min(held), max(held)) if day not in held])
 
 
 def _of_rinex(path: str) -> Summary:
@@ -123,7 +126,7 @@ def _of_archive(folder: Path) -> Summary:
         "First epoch": time_text(epochs[0]),
         "Last epoch": time_text(epochs[-1]),
         "Interval": f"{_step(epochs) / SECOND:g} s",
-        "Gaps": _listed([day_text(day * DAY) for day in sorted(set(range(days[0], days[-1])) - set(days.tolist()))]),
+        "Gaps": _days_lacking(set(days.tolist())),
     }
     clocks = held.groupby("clock").agg(**spans).reset_index()
     return Summary(str(folder), {name: text for name, text in facts.items() if text}, clocks, days)

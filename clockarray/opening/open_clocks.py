@@ -38,18 +38,41 @@ def open_clocks(
 
     Parameters
     ----------
-    paths
-        A file, a glob pattern or a folder, or a list of them, in any order.
-    interval
+    paths : path or list of paths
+        Files, glob patterns or folders, in any order.
+    interval : str, float or None
         Keep the epochs on this grid: "30s", "5min", or seconds. None or "finest" keeps every epoch.
-    clocks
+    clocks : str or list of str, optional
         Names or patterns such as "G*", in either case. "WTZR" and "WTZR00DEU" find each other.
-    start, end
+    start, end : date, optional
         The first and last day or epoch, both included: "2018-04-15" or "2018-04-15T12:00".
-    product
+    product : str, optional
         The product to read where the input holds several for one day, such as "igs" or "igr".
-    skip_bad
+    skip_bad : bool
         Warn of each unreadable file and go on without it, instead of raising `FileFormatError`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `phase` (each clock less the attribute `reference`) and its formal error `sigma`, in seconds.
+
+    Raises
+    ------
+    FileFormatError
+        If a file is damaged or of an unknown format.
+    ClockarrayError
+        If the selection finds nothing, or the files cannot be joined.
+
+    See Also
+    --------
+    read_rinex : One file's header and records, as they are written.
+    reprocess : Forms the timescale of more files than fit in memory.
+
+    Examples
+    --------
+    >>> paths = ca.to_rinex(ca.simulate(days=2, network={"maser": 3}), "rinex")
+    >>> dict(ca.open_clocks("rinex", interval="1h").sizes)
+    {'clock': 3, 'epoch': 48}
     """
     left_out: list[FileFormatError] = []
     try:

@@ -10,13 +10,23 @@ from clockarray.io.rinex.alignment import reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.products import ProductFile
+from clockarray.io.rinex.record_table import conflict
 from clockarray.io.rinex.records import Records, read_records
-from clockarray.io.rinex.table import conflict
 from clockarray.model.errors import FileFormatError
 from clockarray.model.kernel import Bools, Floats, Ints, lean_kernel
 from clockarray.model.names import match_names
 from clockarray.model.reference import SOURCE_HEADERS
-from clockarray.model.selection import DAY, SECOND, Selection, day_text, grid_of, grid_refusal, off_grid_note, time_text
+from clockarray.model.selection import (
+    DAY,
+    SECOND,
+    Selection,
+    day_text,
+    grid_of,
+    grid_refusal,
+    off_grid_note,
+    spacing_of,
+    time_text,
+)
 
 GPS_TIME = "GPST"
 STRAY_GAP, YEAR = 7 * DAY, 366 * DAY
@@ -55,7 +65,7 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
     epochs, column_of_run = kept, np.full(records.run_epoch.size, -1)
     if kept.size:
         first, last = int(kept[0]), int(kept[-1])
-        step = selection.step or int(np.gcd.reduce(kept - first)) or 1
+        step = selection.step or spacing_of(kept) or 1
         if refusal := grid_refusal(len(names), first, last, step, kept.size):
             raise FileFormatError(file.path, None, refusal)
         epochs = grid_of(range(first, last + 1, step))
@@ -194,11 +204,6 @@ def _attributes(header: Header, file: ProductFile, held: Ints, kept: Ints, has_g
     days = np.unique(own // DAY).tolist()
     said = source_headers.of_file(header, {**attrs, "product": file.series}, days, spacing_of(held), has_gps_time)
     return {**attrs, SOURCE_HEADERS: said}
-
-
-def spacing_of(epochs: Ints) -> int:
-    """The step of the coarsest grid that holds these epochs, or 0 if there is only one."""
-    return int(np.gcd.reduce(np.diff(epochs)))
 
 
 def read_notes(records: Records, file: ProductFile) -> list[str]:

@@ -1,9 +1,9 @@
 """The header of a Clock RINEX file."""
 
-import contextlib
 import datetime
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from clockarray.io.files.text import decode
 from clockarray.io.rinex.first_line import FIRST_LABEL, check_first_line
 from clockarray.model.errors import FileFormatError
 
-USUAL_HEADER_BYTES, MAX_HEADER_BYTES = 1 << 16, 4 << 20
+_USUAL_BYTES, _MAX_BYTES = 1 << 16, 4 << 20
 
 _LABELS = (
     FIRST_LABEL,
@@ -97,11 +97,11 @@ class Header:
     other_lines: tuple[str, ...]
 
 
-def read_header(whole: bytes | memoryview, path: str) -> tuple[Header, int]:
-    """The header, and the position at which the records begin."""
-    text = bytes(whole[:USUAL_HEADER_BYTES])
+def read_header(start_of_file: Callable[[int], bytes], path: str) -> tuple[Header, int]:
+    """The header, and the position at which the records begin. `start_of_file` gives about as many bytes as asked."""
+    text = start_of_file(_USUAL_BYTES)
     if b"END OF HEADER" not in text[:-200]:
-        text = bytes(whole[:MAX_HEADER_BYTES])
+        text = start_of_file(_MAX_BYTES)
     version, system = check_first_line(text, path)
     end = _header_end(text, path)
     lines = [_split(line) for line in decode(text[: end.start()]).split("\n")]
@@ -228,8 +228,8 @@ def _reference_clocks(lines: list[tuple[str, str]]) -> tuple[ReferenceClock, ...
 
 
 def _datetime(parts: tuple[str, ...]) -> datetime.datetime | None:
-    year, month, day, hours, minutes = map(int, parts[:5])
-    with contextlib.suppress(ValueError, OverflowError):
-        time = datetime.timedelta(hours=hours, minutes=minutes, seconds=float(parts[5]))
-        return datetime.datetime(year, month, day) + time
-    return None
+    (year, month, day, hours, minutes), seconds = map(int, parts[:5]), float(parts[5])
+    try:
+        return datetime.datetime(year, month, day) + datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    except (ValueError, OverflowError):
+        return None

@@ -1,6 +1,7 @@
 """Which product and day a Clock RINEX file holds, found without reading it all, and the choice among products."""
 
 import datetime
+import functools
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clockarray.io.files.text import read_start
-from clockarray.io.rinex.header import MAX_HEADER_BYTES, USUAL_HEADER_BYTES, read_header
+from clockarray.io.rinex.header import read_header
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.selection import DAY, SECOND, Selection, day_text
 
@@ -194,11 +195,9 @@ def _midnight(year: int, month: int, day: int) -> int:
 def _from_content(path: str) -> ProductFile:
     if Path(path).is_fifo():  # a pipe can be read only once
         return ProductFile(path, UNNAMED, "", 0, 0, False)
-    text = read_start(path, USUAL_HEADER_BYTES)
-    if b"END OF HEADER" not in text[:-200]:
-        text = read_start(path, MAX_HEADER_BYTES)
-    header, start = read_header(text, path)
-    date = _FIRST_DATE.match(text, start)
+    start_of_file = functools.partial(read_start, path)
+    header, start = read_header(start_of_file, path)
+    date = _FIRST_DATE.match(start_of_file(start + 200), start)
     center = re.sub(r"[^a-z0-9]", "", header.analysis_center.lower())
     series = {"esoc": "esa", "whu": "wum"}.get(center, center) or UNNAMED
     return ProductFile(path, series, "", _midnight(*map(int, date.groups())) if date else 0, 0, False)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,12 +34,7 @@ class Records:
     run_epoch: Ints
     values: Floats
     text: memoryview
-    start: int
-
-    def line_of(self, record: int) -> int:
-        """Found by scanning again up to that record, so that the usual pass need not keep line numbers."""
-        at = scan.scan(np.frombuffer(self.text, np.uint8), self.start, True, scan.Columns.empty(record, 2))[1]
-        return _line_at(bytes(self.text[:at]), at)
+    line_of: Callable[[int], int]
 
 
 def read_records(path: PathLike, values: int = 2) -> Records:
@@ -48,7 +44,7 @@ def read_records(path: PathLike, values: int = 2) -> Records:
 
 def parse_records(content: bytes | memoryview, path: str, values: int = 2) -> Records:
     text = memoryview(content).toreadonly()  # one type of array, so one compilation
-    header, start = read_header(text, path)
+    header, start = read_header(lambda size: bytes(text[:size]), path)
     has_leap_seconds = header.time_system in ("UTC", "GLO")
     room, unsure = (len(text) - start) // _USUAL_RECORD + 2, 0
     while True:  # once, unless the records are unusually short or the numbers unusually long
@@ -67,6 +63,12 @@ def parse_records(content: bytes | memoryview, path: str, values: int = 2) -> Re
         columns.values[record, column] = float(bytes(text[begin:end]).upper().replace(b"D", b"E"))
         if np.isinf(columns.values[record, column]):
             raise _error(bytes(text), path, scan.BAD_NUMBER, begin)
+
+    def line_of(record: int) -> int:
+        """Found by scanning again up to that record, so that the usual pass need not keep line numbers."""
+        at = scan.scan(np.frombuffer(text, np.uint8), start, True, scan.Columns.empty(record, 2))[1]
+        return _line_at(bytes(text), at)
+
     return Records(
         path=path,
         header=header,
@@ -77,7 +79,7 @@ def parse_records(content: bytes | memoryview, path: str, values: int = 2) -> Re
         run_epoch=columns.run_epoch[:runs],
         values=columns.values[:records],
         text=text,
-        start=start,
+        line_of=line_of,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,7 @@ from clockarray.io.rinex.write_header import PROGRAM
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Ints
-from clockarray.model.selection import DAY, SECOND, time_text
+from clockarray.model.selection import DAY, SECOND, spacing_of, time_text
 
 ENSEMBLE_SERIES, OTHER_SERIES = "ens", "clk"
 _WRITTEN = ("phase", "sigma", "gps_time", "segment")
@@ -25,12 +25,12 @@ def to_rinex(
     ds: xr.Dataset,
     folder: PathLike,
     *,
-    version: str | None = None,
+    version: Literal["3.00", "3.04"] | str | None = None,
     long_names: bool = False,
     gzip: bool = False,
     product: str | None = None,
 ) -> list[Path]:
-    """Write a Clock RINEX file for each day that has data, and return their paths.
+    """Write a Clock RINEX file for each day that has data.
 
     Values have 13 digits. A comment names the attribute `reference`, and `gps_time` becomes the record `AR GPST`
     where it really is GPS time. Each day keeps what is still true of its source's header, such as wide-lane biases.
@@ -38,24 +38,36 @@ def to_rinex(
 
     Parameters
     ----------
-    ds
+    ds : xarray.Dataset
         Clocks, with `phase` in seconds.
-    folder
+    folder : path
         Where the files go. It is made if need be.
-    version
-        "3.00" or "3.04". By default 3.00, unless a clock's name has more than four characters.
-    long_names
+    version : {"3.00", "3.04"}, optional
+        By default 3.00, unless a clock's name has more than four characters.
+    long_names : bool
         Name the files like ENS0OPSFIN_20181050000_01D_05M_CLK.CLK instead of ens19970.clk. A product that has no
         short name, such as IGS2R03FIN, always gets the long one.
-    gzip
+    gzip : bool
         Compress the files.
-    product
+    product : str, optional
         The three or ten characters that begin each file's name. By default "ens" for a result of `ensemble`,
         otherwise the Dataset's `product`, or "clk" if that is no such code.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written, in the order of time.
 
     See Also
     --------
     realign : Gives every epoch of a 30 s product against a timescale.
+    to_netcdf : Also keeps what Clock RINEX has no place for, such as weights.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=2, network={"maser": 3})
+    >>> [path.suffix for path in ca.to_rinex(clocks, "rinex", product="abc")]
+    ['.clk', '.clk']
     """
     ds = _writable(ds)
     product = _product(ds, product)
@@ -117,7 +129,7 @@ def _product(ds: xr.Dataset, product: str | None) -> str:
 
 def _days(ds: xr.Dataset, folder: PathLike, long_names: bool, gzip: bool, product: str) -> Iterator[tuple[Path, slice]]:
     epochs = _epochs(ds)
-    step = int(np.gcd.reduce(np.diff(epochs))) or 300 * SECOND
+    step = spacing_of(epochs) or 300 * SECOND
     days, starts, counts = np.unique(epochs // DAY, return_index=True, return_counts=True)
     for day, start, count in zip(days.tolist(), starts.tolist(), counts.tolist(), strict=True):
         name = file_name(product, day * DAY, step, long_names) + ".gz" * gzip

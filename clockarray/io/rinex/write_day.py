@@ -9,17 +9,17 @@ import xarray as xr
 from isal import igzip
 
 from clockarray.io.files.atomic import write_atomically
-from clockarray.io.rinex.format import LARGEST, format_records
-from clockarray.io.rinex.grid import GPS_TIME, spacing_of
+from clockarray.io.rinex.grid import GPS_TIME
 from clockarray.io.rinex.header import Station
 from clockarray.io.rinex.source_headers import DailyAttributes
 from clockarray.io.rinex.write_header import PROGRAM, header_text
+from clockarray.io.rinex.write_records import LARGEST, format_records
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints, Text
 from clockarray.model.names import short_name
 from clockarray.model.reference import dates_without_gps_time
 from clockarray.model.schema import POSITION
-from clockarray.model.selection import DAY, day_text, time_text
+from clockarray.model.selection import DAY, day_text, spacing_of, time_text
 
 NAME_WIDTHS = {"3.00": 4, "3.04": 9}
 

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +16,7 @@ from clockarray.io.rinex.first_line import FIRST_LABEL
 from clockarray.io.rinex.header import Station
 from clockarray.io.rinex.products import GPS_START
 from clockarray.model.reference import REFERENCE_CLOCK, UNSTATED
-from clockarray.model.selection import DAY
+from clockarray.model.selection import DAY, MJD_OF_1970
 
 PROGRAM = "clockarray"
 
@@ -26,7 +27,6 @@ _LEAPS = np.array(
     "M8[ns]",
 ).view(np.int64)
 _TAI_LESS_GPS = 19
-_MJD_OF_1970 = 40587
 
 
 def header_text(
@@ -54,11 +54,7 @@ def header_text(
 
 def _ascii(text: str) -> str:
     letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return (
-        "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
-        if not (text.isascii() and text.isprintable())
-        else text
-    )
+    return text if text.isascii() and text.isprintable() else re.sub("[^ -~]", "?", "".join(letters))
 
 
 def _opening(version: str, satellites: Sequence[str], wide: bool) -> Iterator[tuple[str, str]]:
@@ -82,7 +78,7 @@ def _comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width: int
 
 def _own_comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width: int) -> Iterator[str]:
     week, weekday = divmod((day - GPS_START) // DAY, 7)
-    yield f"GPS week: {week}   Day: {weekday}   MJD: {day // DAY + _MJD_OF_1970}"
+    yield f"GPS week: {week}   Day: {weekday}   MJD: {day // DAY + MJD_OF_1970}"
     if "product" in attrs:
         yield f"Source product: {attrs['product']}"
     if "ensemble_method" in attrs:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import clockarray as ca
-from clockarray.io.rinex.format import format_records
+from clockarray.io.rinex.write_records import format_records
 from clockarray.model.selection import MAX_CELLS
 from tests.io.clock_files import header, users_dataset, write
 

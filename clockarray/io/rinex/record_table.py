@@ -24,11 +24,35 @@ class ClockFile(NamedTuple):
 def read_rinex(path: PathLike) -> ClockFile:
     """Read the header and every record of one Clock RINEX file, compressed or not.
 
-    Returns `(header, records)`. `records` has a row for each record in the file's order, with the columns `type`
-    (AR, AS, CR, DR or MS), `name` (in the file's case), `epoch`, `bias`, `bias_sigma` (s), `rate`, `rate_sigma` (s/s),
-    `acceleration` and `acceleration_sigma` (1/s). A value that a record lacks is NaN.
+    Parameters
+    ----------
+    path : path
+        The file.
 
-    Raises `FileFormatError` for a file that is damaged or is not Clock RINEX.
+    Returns
+    -------
+    header : Header
+        A frozen dataclass of what the header says, such as `version`, `time_system`, `stations` and `comments`.
+    records : pandas.DataFrame
+        A row for each record in the file's order, with the columns `type` (AR, AS, CR, DR or MS), `name` (in the
+        file's case), `epoch`, `bias` and `bias_sigma` (s), `rate` and `rate_sigma` (s/s), and `acceleration` and
+        `acceleration_sigma` (1/s). A value that a record lacks is NaN.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged or is not Clock RINEX.
+
+    See Also
+    --------
+    open_clocks : Puts the clocks of any number of files on one grid.
+
+    Examples
+    --------
+    >>> (path,) = ca.to_rinex(ca.simulate(days=1, network={"maser": 3}), "rinex")
+    >>> header, records = ca.read_rinex(path)
+    >>> header.time_system, list(records.columns[:4])
+    ('GPS', ['type', 'name', 'epoch', 'bias'])
     """
     records = read_records(path, len(VALUES))
     columns = {
