@@ -1,19 +1,29 @@
-"""From what a user names (paths, patterns, folders) to a list of files."""
+"""From what a user names (paths, patterns, folders) to a list of files, and the format of each."""
 
 import glob
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Literal
 
-from clockarray.io.files.text import PathLike
-from clockarray.io.rinex.first_line import is_clock_rinex
+from clockarray.io.bipm.circular_t import is_circular_t
+from clockarray.io.files.text import PathLike, read_start
+from clockarray.io.rinex.first_line import begins_clock_rinex
+from clockarray.io.sp3.header import is_sp3
 from clockarray.model.errors import ClockarrayError
 
 Inputs = PathLike | Iterable[PathLike]
+Format = Literal["archive", "netcdf", "rinex", "sp3", "circular_t"]
 
 JOURNAL = "clockarray-archive.jsonl"  # the file that makes a folder an archive
-_CLOCK_SUFFIX = re.compile(r"\.(clk(_\d\d[sm])?|\d\dc)(\.(z|gz|bz2|xz|zip))*$", re.IGNORECASE)
+_PACKED = r"(\.(z|gz|bz2|xz|zip))*$"
+_USUAL_NAMES: dict[Format, re.Pattern[str]] = {
+    "rinex": re.compile(r"\.(clk(_\d\d[sm])?|\d\dc)" + _PACKED, re.IGNORECASE),
+    "sp3": re.compile(r"\.sp3" + _PACKED, re.IGNORECASE),
+    "circular_t": re.compile(r"\bcirt\.\d+" + _PACKED, re.IGNORECASE),
+}
 _UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", "~")
 
 
@@ -40,6 +50,26 @@ def list_files(inputs: Inputs) -> list[str]:
     return list(files.values())
 
 
+def format_of(path: str) -> Format | None:
+    """By the file's content. None for any other file, for one that cannot be read, and for a pipe."""
+    if Path(path).name == JOURNAL:
+        return "archive"
+    try:
+        if is_netcdf(path):
+            return "netcdf"
+        start = read_start(path) if Path(path).is_file() else b""
+    except (OSError, ClockarrayError):
+        return None
+    if begins_clock_rinex(start):
+        return "rinex"
+    return "sp3" if is_sp3(start) else "circular_t" if is_circular_t(start) else None
+
+
+def likely_format(path: str) -> Format | None:
+    """A file with a format's usual name counts, so that a damaged one is reported and not passed over."""
+    return next((name for name, usual in _USUAL_NAMES.items() if usual.search(path)), None) or format_of(path)
+
+
 def is_netcdf(path: str) -> bool:
     if not Path(path).is_file():  # a look into a pipe would use up its start
         return False
@@ -58,19 +88,31 @@ def _matches(name: str) -> list[str]:
 
 
 def _in_folder(folder: str) -> list[str]:
-    """An archive's journal, or Clock RINEX at any depth, or else the NetCDF clocks (also beside a result's `rinex`)."""
+    """The files of one format, since a folder of products often has the same clocks in several."""
     if Path(folder, JOURNAL).exists():
         return [str(Path(folder, JOURNAL))]
-    rinex = sorted(filter(is_clock_file, _walk(folder)))
-    if all(Path(path).parent == Path(folder, "rinex") for path in rinex):
+    found = defaultdict(list)
+    for path in sorted(_walk(folder)):
+        found[likely_format(path)].append(path)
+    rinex = found["rinex"]
+    if all(Path(path).parent == Path(folder, "rinex") for path in rinex):  # as in the folder of a result
         from clockarray.io.netcdf.read import may_hold_clocks
 
         netcdf = [str(path) for path in sorted(Path(folder).glob("*.nc")) if _is_visible(path.name)]
         if netcdf := list(filter(may_hold_clocks, netcdf)):
             return netcdf
+    others = found["sp3"] or found["circular_t"]
+    if others and (all(map(_is_result, rinex)) or not any(format_of(path) == "rinex" for path in rinex)):
+        return others
     if not rinex:
-        raise ClockarrayError(f"{folder}: the folder holds no Clock RINEX files, and no NetCDF files of clocks.")
+        raise ClockarrayError(f"{folder}: the folder holds no Clock RINEX, SP3, Circular T or NetCDF files of clocks.")
     return rinex
+
+
+def _is_result(path: str) -> bool:
+    """Whether a Clock RINEX file lies where `run` and `reprocess` write theirs, which may be within their input."""
+    folder = Path(path).parent
+    return folder.name == "rinex" and any((folder.parent / name).exists() for name in (JOURNAL, "timescale.nc"))
 
 
 def _walk(folder: str) -> Iterator[str]:
@@ -87,11 +129,6 @@ def _walk(folder: str) -> Iterator[str]:
 
 def _is_visible(name: str) -> bool:
     return not name.startswith(".") and not name.endswith(_UNFINISHED) and name not in ("lost+found", "__MACOSX")
-
-
-def is_clock_file(path: str) -> bool:
-    """A damaged file with a clock file's name counts, so that it is reported and not passed over."""
-    return bool(_CLOCK_SUFFIX.search(path)) or (Path(path).is_file() and is_clock_rinex(path))
 
 
 def named_files(inputs: Inputs) -> list[str]:

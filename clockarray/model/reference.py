@@ -16,6 +16,7 @@ UNSTATED, REFERENCE_CLOCK = "not stated", "reference clock "
 _JOINT = "each file's own reference ("
 
 SOURCE_HEADERS = "source_headers"
+PREDICTED_FROM = "predicted_from"  # the attribute that marks predictions: the last epoch that they can rest on
 
 # What one day's source file said, as `io.rinex.source_headers` records it. What a header lacks is left out.
 DayHeader = dict[str, Any]

@@ -47,12 +47,17 @@ def as_slice(indices: NDArray[np.int64]) -> slice | NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class Selection:
-    """`step` is None for the finest grid that the data have. `start` and `end` are both included."""
+    """`step` is None for the finest grid that the data have. `start` and `end` are both included.
+
+    `predicted` asks for the predicted clocks of SP3. With `allows_coarser`, SP3 may keep a grid of its own.
+    """
 
     step: int | None = 300 * SECOND
     patterns: tuple[str, ...] | None = None
     start: int = -(2**63) + 1
     end: int = 2**63 - 1
+    predicted: bool = False
+    allows_coarser: bool = False
 
     @classmethod
     def of(
@@ -61,13 +66,14 @@ class Selection:
         clocks: str | Iterable[str] | None = None,
         start: Date = None,
         end: Date = None,
+        predicted: bool = False,
     ) -> "Selection":
         """From the arguments of `open_clocks`."""
         first = cls.start if start is None else _period(start)[0]
         last = cls.end if end is None else _period(end)[1]
         if first > last:
             raise ClockarrayError(f"The start, {start}, is after the end, {end}.")
-        return cls(_step(interval), _patterns(clocks), first, last)
+        return cls(_step(interval), _patterns(clocks), first, last, predicted, allows_coarser=True)
 
     def takes_clocks(self, names: Sequence[str]) -> NDArray[np.bool_]:
         if self.patterns is None:
@@ -82,6 +88,12 @@ class Selection:
 
     def on_grid(self, epochs: NDArray[np.int64]) -> NDArray[np.bool_]:
         return np.asarray(epochs % (self.step or 1) == 0)
+
+    def on_own_grid(self, epochs: NDArray[np.int64], spacing: int) -> NDArray[np.bool_]:
+        """For data with a grid of their own, which need not begin at midnight: a finer interval takes every epoch."""
+        if self.step is None or self.step <= spacing or not spacing:
+            return np.ones(epochs.size, bool)
+        return self.on_grid(epochs - epochs % spacing)
 
     def in_words(self) -> str:
         """To follow "clocks" in a sentence."""

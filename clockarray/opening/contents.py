@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,18 +11,21 @@ import xarray as xr
 
 from clockarray.archive.folder.dataset import read_archive
 from clockarray.archive.folder.journal import Journal
-from clockarray.io.finding import JOURNAL, is_netcdf
+from clockarray.io.bipm.circular_t import NO_SECTION_1, join_tables, read_circular_t
+from clockarray.io.finding import format_of
 from clockarray.io.netcdf.layout import VERSION_ATTRIBUTE
 from clockarray.io.netcdf.read import read_clock_netcdf, read_netcdf
 from clockarray.io.rinex.alignment import reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
-from clockarray.io.rinex.grid import GPS_TIME, read_notes
+from clockarray.io.rinex.grid import GPS_TIME, read_clock_records, read_notes
 from clockarray.io.rinex.products import identify
 from clockarray.io.rinex.record_table import refuse_conflicts
-from clockarray.io.rinex.records import Records, read_records
+from clockarray.io.rinex.records import Records
+from clockarray.io.sp3.header import SP3
 from clockarray.model import schema
 from clockarray.model.kernel import Ints
-from clockarray.model.selection import DAY, SECOND, day_text, time_text
+from clockarray.model.reference import PREDICTED_FROM
+from clockarray.model.selection import DAY, MJD_OF_1970, SECOND, day_text, time_text
 
 LISTED = 5
 _KINDS = {"AR": "station", "AS": "satellite", "CR": "calibration", "DR": "discontinuity", "MS": "monitor"}
@@ -39,10 +42,15 @@ class Summary:
 
 
 def summarise(path: str) -> Summary:
-    """Of a Clock RINEX or NetCDF file, or of an archive by its journal. Raises `FileFormatError`."""
-    if Path(path).name == JOURNAL:
-        return _of_archive(Path(path).parent)
-    return _of_netcdf(path) if is_netcdf(path) else _of_rinex(path)
+    """Of a file in any format, or of an archive by its journal. Raises `FileFormatError`."""
+    match format_of(path):
+        case "archive":
+            return _of_archive(Path(path).parent)
+        case "netcdf":
+            return _of_netcdf(path)
+        case "circular_t":
+            return _of_circular_t(path)
+    return _of_product(path)
 
 
 def overview(summaries: Iterable[Summary]) -> pd.DataFrame:
@@ -66,15 +74,16 @@ def _days_lacking(held: set[int]) -> str:
     return _listed([day_text(day * DAY) for day in range(min(held), max(held)) if day not in held])
 
 
-def _of_rinex(path: str) -> Summary:
-    file, records = identify(path), read_records(path)
+def _of_product(path: str) -> Summary:
+    file = identify(path)
+    records = read_clock_records(file)
     refuse_conflicts(records)
     header = records.header
     counts = Counter(np.array(records.types, object)[records.series].tolist())
     series = list(_series(records))
     clocks = [each for each in series if each[0] != GPS_TIME]
     facts = {
-        "Format": f"Clock RINEX {header.version}",
+        "Format": f"{'SP3' if header.file_type == SP3 else 'Clock RINEX'} {header.version}".strip(),
         "Product": file.product,
         "Producer": f"{header.analysis_center} {header.analysis_center_name}".strip(),
         "Program": " ".join(f"{header.program} {header.created}".split()),
@@ -85,7 +94,24 @@ def _of_rinex(path: str) -> Summary:
         "Records": ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items())) or "none",
         "Formal errors": f"in {np.isfinite(records.values[:, 1]).mean():.0%} of the records" if counts else "",
     }
-    return _summary(path, facts, clocks, {"Warning": " ".join(read_notes(records, file))})
+    last_facts = {"Warning": " ".join(read_notes(records, file))}
+    if file.is_sp3:
+        facts["Records"] = f"{records.series.size:,} observed clock values"
+        if (ahead := read_clock_records(file, predicted=True)).series.size:
+            span = " to ".join(time_text(epoch) for epoch in (ahead.run_epoch.min(), ahead.run_epoch.max()))
+            last_facts = {"Predicted": f"{ahead.series.size:,} more values, {span}"} | last_facts
+    return _summary(path, facts, clocks, last_facts)
+
+
+def _of_circular_t(path: str) -> Summary:
+    facts = {"Format": "Circular T, section 1"}
+    if not (tables := read_circular_t(path)):
+        return _summary(path, facts, [], {"Warning": NO_SECTION_1})
+    ds, notes = join_tables(tables)
+    facts |= {**_attributes_in_words(ds), "Issues": str(len({table.dates[0] for table in tables}))}
+    summary = _summary(path, facts, list(_rows(ds)), {"Warning": " ".join(notes)})
+    covered = [np.arange(table.dates[0], table.dates[-1]) - MJD_OF_1970 for table in tables]
+    return replace(summary, days=np.unique(np.concatenate(covered)))
 
 
 def _series(records: Records) -> Iterator[tuple[str, str, Ints]]:
@@ -134,6 +160,7 @@ def _of_archive(folder: Path) -> Summary:
 
 def _attributes_in_words(ds: xr.Dataset) -> dict[str, str]:
     named = {"Result of": "result", "Product": "product", "Time system": "time_system", "Aligned to": "reference"}
+    named["Predicted from"] = PREDICTED_FROM
     return {label: str(ds.attrs.get(name, "")) for label, name in named.items()}
 
 

@@ -3,21 +3,26 @@
 import functools
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from clockarray.archive.folder.dataset import read_archive
 from clockarray.archive.folder.journal import Journal
-from clockarray.io.finding import JOURNAL, Inputs, is_netcdf, list_files
+from clockarray.io.bipm.circular_t import NO_SECTION_1, Table, join_tables, read_circular_t
+from clockarray.io.finding import Inputs, format_of, is_netcdf, list_files
 from clockarray.io.netcdf.join import Part, join_parts, selected
 from clockarray.io.netcdf.read import read_clock_netcdf
-from clockarray.io.rinex.join import join_grids
-from clockarray.io.rinex.products import ProductFile, choose, identify, series_name
+from clockarray.io.rinex.join import join_grids, step_of
+from clockarray.io.rinex.products import ProductFile, choose, from_name, identify, series_name
 from clockarray.io.rinex.read_many import OnBad, OnProgress, attempt, read_grids, sift
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning, FileFormatError
-from clockarray.model.selection import Date, Interval, Selection, off_grid_note
+from clockarray.model.reference import PREDICTED_FROM
+from clockarray.model.selection import Date, Interval, Selection, as_slice, off_grid_note, spacing_of
 
 MAX_WARNINGS = 20
 
@@ -30,11 +35,14 @@ def open_clocks(
     start: Date = None,
     end: Date = None,
     product: str | None = None,
+    predicted: bool = False,
     skip_bad: bool = False,
 ) -> xr.Dataset:
-    """Read Clock RINEX or clockarray's NetCDF into one Dataset on `(clock, epoch)`, with the clocks sorted by name.
+    """Read clock files into one Dataset on `(clock, epoch)`, with the clocks sorted by name.
 
-    RINEX is read at once, in parallel; NetCDF and the folder of `reprocess` open lazily.
+    The format is told by content: Clock RINEX, SP3, the BIPM's Circular T, or clockarray's NetCDF. Text is read at
+    once, in parallel; NetCDF and the folder of `reprocess` open lazily. Circular T gives UTC(k) - UTC of each
+    laboratory.
 
     Parameters
     ----------
@@ -42,12 +50,16 @@ def open_clocks(
         Files, glob patterns or folders, in any order.
     interval : str, float or None
         Keep the epochs on this grid: "30s", "5min", or seconds. None or "finest" keeps every epoch.
+        SP3 and Circular T keep their own interval where that is longer.
     clocks : str or list of str, optional
         Names or patterns such as "G*", in either case. "WTZR" and "WTZR00DEU" find each other.
     start, end : date, optional
         The first and last day or epoch, both included: "2018-04-15" or "2018-04-15T12:00".
     product : str, optional
         The product to read where the input holds several for one day, such as "igs" or "igr".
+    predicted : bool
+        Read the predicted clocks of SP3 files instead of the observed ones. Where ultra-rapids overlap, the later
+        file stands in both cases.
     skip_bad : bool
         Warn of each unreadable file and go on without it, instead of raising `FileFormatError`.
 
@@ -76,37 +88,51 @@ def open_clocks(
     """
     left_out: list[FileFormatError] = []
     try:
-        return open_inputs(
-            paths, Selection.of(interval, clocks, start, end), product, left_out.append if skip_bad else None
-        )
+        selection = Selection.of(interval, clocks, start, end)
+        return open_inputs(paths, selection, product, left_out.append if skip_bad else None, predicted=predicted)
     finally:
         for error in left_out:
             warnings.warn(f"Left out {error}", ClockarrayWarning, stacklevel=2)
 
 
 def open_inputs(
-    inputs: Inputs, selection: Selection, product: str | None, on_bad: OnBad = None, on_progress: OnProgress = None
+    inputs: Inputs,
+    selection: Selection,
+    product: str | None,
+    on_bad: OnBad = None,
+    on_progress: OnProgress = None,
+    *,
+    predicted: bool = False,
 ) -> xr.Dataset:
     """`open_clocks` for callers that follow the work. Without `on_bad`, a bad file raises its error.
 
-    `on_progress` gets the number of RINEX files read and their total.
+    `on_progress` gets the number of RINEX and SP3 files read and their total.
     """
+    selection = replace(selection, predicted=predicted or selection.predicted)
     found = sift([attempt(functools.partial(_look_at, selection), path) for path in list_files(inputs)], on_bad)
-    rinex = [file for file in found if isinstance(file, ProductFile)]
+    files = [file for file in found if isinstance(file, ProductFile)]
     stored = [part for part in found if isinstance(part, Part)]
+    circulars, notes = _circular_t([each for each in found if isinstance(each, _Circular)])
+    stored += circulars
     if product is not None and stored:
-        stored, rinex = _of_product(stored, rinex, product)
-    files = choose([file for file in rinex if file.may_hold(selection)], product)
+        stored, files = _of_product(stored, files, product)
+    files = choose([file for file in files if file.may_hold(selection)], product)
     grids = read_grids(files, selection, on_bad, on_progress)
     if len(found) == len(files) and not grids:
         raise ClockarrayError("None of the input files could be read.")
 
-    parts, notes = _selected_parts(stored, selection)
+    parts, off_grid = _selected_parts(stored, selection)
+    notes += off_grid
     reasons = notes + [note for grid in grids if not grid.epochs.size for note in grid.notes]
     notes += [note for grid in grids for note in grid.notes]
-    if usable := [grid for grid in grids if grid.epochs.size]:
-        action = f"read {len(usable)} Clock RINEX file{'s' * (len(usable) > 1)}"
-        parts.append(Part(usable[0].file.path, schema.with_history(join_grids(usable, selection.step), action)))
+    usable = [grid for grid in grids if grid.epochs.size]
+    marks = [(part.path, part.ds.attrs) for part in parts] + [(grid.file.path, grid.attrs) for grid in usable]
+    _keep_predictions_apart({PREDICTED_FROM in attrs: path for path, attrs in marks}, selection)
+    if usable:
+        formats = " and ".join(sorted({"SP3" if grid.file.is_sp3 else "Clock RINEX" for grid in usable}))
+        action = f"read {len(usable)} {formats} file{'s' * (len(usable) > 1)}"
+        joined = join_grids(usable, step_of(usable, selection))
+        parts.append(Part(usable[0].file.path, schema.with_history(joined, action)))
     if not any(part.ds.sizes["clock"] for part in parts):
         raise ClockarrayError(" ".join([f"The input holds no clocks{selection.in_words()}.", *reasons[:3]]))
     ds = join_parts(parts)
@@ -118,28 +144,60 @@ def open_inputs(
     return ds
 
 
-def _look_at(selection: Selection, path: str) -> ProductFile | Part:
-    if Path(path).name == JOURNAL:
-        return Part(path, read_archive(Journal.read(Path(path).parent), selection))
-    return Part(path, read_clock_netcdf(path)) if is_netcdf(path) else identify(path)
+class _Circular(NamedTuple):
+    path: str
+    tables: list[Table]
 
 
-def _of_product(stored: list[Part], rinex: list[ProductFile], product: str) -> tuple[list[Part], list[ProductFile]]:
+def _look_at(selection: Selection, path: str) -> ProductFile | Part | _Circular:
+    if (file := from_name(path)) and not is_netcdf(path):  # so that a day that is not wanted is not unpacked
+        return file
+    match format_of(path):
+        case "archive":
+            return Part(path, read_archive(Journal.read(Path(path).parent), selection))
+        case "netcdf":
+            return Part(path, read_clock_netcdf(path))
+        case "circular_t":
+            return _Circular(path, read_circular_t(path))
+    return identify(path)
+
+
+def _circular_t(files: list[_Circular]) -> tuple[list[Part], list[str]]:
+    """All issues as one part, and what to warn of."""
+    notes = [f"{file.path}: {NO_SECTION_1}" for file in files if not file.tables]
+    if not (tables := [table for file in files for table in file.tables]):
+        return [], notes
+    ds, conflicts = join_tables(tables)
+    return [Part(tables[0].path, schema.with_history(ds, "read section 1 of Circular T"))], notes + conflicts
+
+
+def _keep_predictions_apart(path_if_predicted: dict[bool, str], selection: Selection) -> None:
+    if (observed := path_if_predicted.get(False)) and selection.predicted:
+        raise ClockarrayError(f"{observed} holds no predicted clocks. Leave out --predicted (from Python, predicted=).")
+    if observed and (predicted := path_if_predicted.get(True)):
+        raise ClockarrayError(f"{predicted} holds predicted clocks and {observed} observed ones. Open them apart.")
+
+
+def _of_product(stored: list[Part], files: list[ProductFile], product: str) -> tuple[list[Part], list[ProductFile]]:
     series = series_name(product.partition("_")[0])
     chosen = [part for part in stored if series_name(str(part.ds.attrs.get("product"))) == series]
-    if not chosen and not rinex:
+    if not chosen and not files:
         held = ", ".join(sorted({str(part.ds.attrs.get("product", "unnamed")) for part in stored}))
         raise ClockarrayError(f"The input holds no product {product!r}, only {held}.")
-    return chosen, [file for file in rinex if file.series == series] if chosen else rinex
+    return chosen, [file for file in files if file.series == series] if chosen else files
 
 
 def _selected_parts(stored: list[Part], selection: Selection) -> tuple[list[Part], list[str]]:
     parts, notes = [], []
     for whole in stored:
-        if (part := selected(whole, selection)).epochs.size:
+        own, wanted = whole, selection
+        if whole.ds.attrs.get("solutions") == schema.CONTINUOUS["solutions"]:
+            on_grid = np.flatnonzero(selection.on_own_grid(whole.epochs, spacing_of(np.sort(whole.epochs))))
+            own, wanted = whole._replace(ds=whole.ds.isel(epoch=as_slice(on_grid))), replace(selection, step=None)
+        if (part := selected(own, wanted)).epochs.size:
             parts.append(part)
-        elif (wanted := whole.epochs[selection.within_dates(whole.epochs)]).size:
-            notes.append(f"{whole.path}: {off_grid_note(int(wanted[0]), selection)}")
+        elif (within := whole.epochs[selection.within_dates(whole.epochs)]).size:
+            notes.append(f"{whole.path}: {off_grid_note(int(within[0]), selection)}")
     return parts, notes
 
 

@@ -12,9 +12,12 @@ _FIRST_LINE = re.compile(r"\s*(\d+(?:\.\d*)?)\s+([A-Z])(.*?)" + FIRST_LABEL)
 _OTHER_TYPES = {"O": "observation", "N": "navigation", "G": "navigation", "H": "navigation", "M": "meteorological"}
 _OTHER_FILES = {
     rb"(?is)\s*<(!doctype|html|head|body|\?xml|!--|script|meta)": (
-        "it is a web page, not Clock RINEX: probably a server's login or error page. Log in and fetch it again."
+        "it is a web page, not a clock file: probably a server's login or error page. Log in and fetch it again."
     ),
-    rb"#[a-d][PV]\d{4}": "it is an SP3 orbit file, not Clock RINEX. Use the .clk file of the same day.",
+    rb"#[a-d][PV]\d{4}": "it is an SP3 file, not Clock RINEX. Open it with `open_clocks`.",
+    rb"(?s)\s*CIRCULAR T +\d|.*\nLaboratory k ": (
+        "it is Circular T, which `open_clocks` and `clockarray run` read from a file, but not `reprocess` or a pipe."
+    ),
     rb"version https://git-lfs": "it is a Git LFS pointer, not the file itself. Run `git lfs pull`.",
     rb"\x89HDF|CDF[\x01\x02\x05]": "it is NetCDF, not Clock RINEX. Open it, uncompressed, with `open_clocks`.",
     rb"(?s).{257}ustar": "it is a tar archive. Unpack it first.",
@@ -25,9 +28,13 @@ _OTHER_FILES = {
 
 def is_clock_rinex(path: PathLike) -> bool:
     try:
-        match = _FIRST_LINE.match(_first_line(read_start(path))[1].upper())
+        return begins_clock_rinex(read_start(path))
     except (OSError, ValueError):
         return False
+
+
+def begins_clock_rinex(start: bytes) -> bool:
+    match = _FIRST_LINE.match(_first_line(start)[1].upper())
     return match is not None and match[2] == "C"
 
 

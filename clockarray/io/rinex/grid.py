@@ -1,21 +1,24 @@
-"""One file's AR and AS records on a regular grid."""
+"""The clocks of one Clock RINEX or SP3 file on a regular grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from clockarray.io.files.text import read_buffer
 from clockarray.io.rinex import source_headers
-from clockarray.io.rinex.alignment import reference_of
+from clockarray.io.rinex.alignment import PREDICTED_COMMENT, reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.products import ProductFile
 from clockarray.io.rinex.record_table import conflict
-from clockarray.io.rinex.records import Records, read_records
+from clockarray.io.rinex.records import Records, parse_records
+from clockarray.io.sp3.header import SP3, is_sp3
+from clockarray.io.sp3.records import parse_sp3
 from clockarray.model.errors import FileFormatError
 from clockarray.model.kernel import Bools, Floats, Ints, lean_kernel
 from clockarray.model.names import match_names
-from clockarray.model.reference import SOURCE_HEADERS
+from clockarray.model.reference import PREDICTED_FROM, SOURCE_HEADERS
 from clockarray.model.selection import (
     DAY,
     SECOND,
@@ -50,11 +53,23 @@ class Grid:
     notes: list[str]  # for the caller to warn of, since a worker's warnings reach nobody
 
 
+def read_clock_records(file: ProductFile, predicted: bool = False) -> Records:
+    """Of Clock RINEX or SP3, whatever the file's name says. Raises `FileFormatError`."""
+    content = read_buffer(file.path)
+    if is_sp3(content):
+        return parse_sp3(content, file.path, predicted, file.solution)
+    return parse_records(content, file.path)
+
+
 def read_grid(file: ProductFile, selection: Selection) -> Grid:
     """Read one file. Raises `FileFormatError`."""
-    records = read_records(file.path)
-    names, is_satellite, row_of_series = _rows(records, selection)
+    records = read_clock_records(file, selection.predicted)
     held = _clock_epochs(records)
+    if records.header.file_type == SP3:
+        file = file._replace(sampling=SP3)
+        if selection.allows_coarser and spacing_of(held) > (selection.step or 0):
+            selection = replace(selection, step=None)
+    names, is_satellite, row_of_series = _rows(records, selection)
     wanted = held if selection.patterns is None else _epochs_of(records, row_of_series >= 0)
     wanted = wanted[selection.within_dates(wanted)]
     kept = wanted[selection.on_grid(wanted)]
@@ -80,6 +95,9 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
     rows = slice(len(names)) if filled[:-1].all() else np.flatnonzero(filled[:-1])
     names = np.array(names, object)[rows].tolist()
     domes, position = _stations(records.header, names)
+    attrs = _attributes(records.header, file, held, kept, GPS_TIME in map(str.upper, records.names))
+    if file.is_sp3 and selection.predicted and held.size:
+        attrs[PREDICTED_FROM] = time_text(held[0] - spacing_of(held))
     return Grid(
         file=file,
         names=names,
@@ -90,7 +108,7 @@ def read_grid(file: ProductFile, selection: Selection) -> Grid:
         phase=phase[rows],
         sigma=sigma[rows],
         gps_time=phase[-1] if filled[-1] else None,
-        attrs=_attributes(records.header, file, held, kept, GPS_TIME in map(str.upper, records.names)),
+        attrs=attrs,
         span=(int(held[0]), int(held[-1])) if held.size else None,
         notes=[f"{file.path}: {note}" for note in notes],
     )
@@ -191,7 +209,9 @@ def _attributes(header: Header, file: ProductFile, held: Ints, kept: Ints, has_g
     def lines(corrections: tuple[Correction, ...]) -> str:
         return "\n".join(f"{system:1} {program:17} {source}".rstrip() for system, program, source in corrections)
 
+    marks = [line.removeprefix(PREDICTED_COMMENT) for line in header.comments if line.startswith(PREDICTED_COMMENT)]
     attrs = {
+        PREDICTED_FROM: max(marks, default=""),
         "time_system": header.time_system,
         "reference": reference_of(header, file.series),
         "analysis_center": f"{header.analysis_center} {header.analysis_center_name}".strip(),
@@ -212,6 +232,13 @@ def read_notes(records: Records, file: ProductFile) -> list[str]:
 
 
 def _notes(records: Records, file: ProductFile, selection: Selection, held: Ints) -> list[str]:
+    notes = list(records.notes) if records.header.file_type == SP3 else _rinex_notes(records, file, selection, held)
+    if LEAP_SECOND in records.run_epoch:
+        notes.append("its records at the leap second 23:59:60 have no place on the grid, and are left out.")
+    return notes
+
+
+def _rinex_notes(records: Records, file: ProductFile, selection: Selection, held: Ints) -> list[str]:
     if not held.size:
         others = " and ".join(sorted(set(records.types)))
         return [f"it holds only {others} records, which `read_rinex` reads." if others else "it holds no records."]
@@ -225,6 +252,4 @@ def _notes(records: Records, file: ProductFile, selection: Selection, held: Ints
         is_whole = last + spacing >= due or last + 300 * SECOND == due  # some 30 s products stop at 23:55
         if not is_whole and last < selection.end and due > selection.start:
             notes.append(f"it ends early, at {time_text(last)}. If it is a broken download, fetch it again.")
-    if LEAP_SECOND in records.run_epoch:
-        notes.append("its records at the leap second 23:59:60 have no place on the grid, and are left out.")
     return notes

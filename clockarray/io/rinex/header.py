@@ -4,7 +4,7 @@ import datetime
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from clockarray.io.files.compression import BROKEN_DOWNLOAD
@@ -74,27 +74,27 @@ class Header:
 
     version: str
     file_type: str
-    system: str
-    time_system: str
-    program: str
-    run_by: str
-    created: str
-    comments: tuple[str, ...]
-    data_types: tuple[str, ...]
-    observation_types: dict[str, tuple[str, ...]]
-    leap_seconds: int | None
-    leap_seconds_gnss: int | None
-    dcbs_applied: tuple[Correction, ...]
-    pcvs_applied: tuple[Correction, ...]
-    station: Station | None
-    station_reference: str
-    analysis_center: str
-    analysis_center_name: str
-    reference_clocks: tuple[ReferenceClock, ...]
-    reference_frame: str
-    stations: tuple[Station, ...]
-    satellites: tuple[str, ...]
-    other_lines: tuple[str, ...]
+    system: str = ""
+    time_system: str = "GPS"
+    program: str = ""
+    run_by: str = ""
+    created: str = ""
+    comments: tuple[str, ...] = ()
+    data_types: tuple[str, ...] = ()
+    observation_types: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    leap_seconds: int | None = None
+    leap_seconds_gnss: int | None = None
+    dcbs_applied: tuple[Correction, ...] = ()
+    pcvs_applied: tuple[Correction, ...] = ()
+    station: Station | None = None
+    station_reference: str = ""
+    analysis_center: str = ""
+    analysis_center_name: str = ""
+    reference_clocks: tuple[ReferenceClock, ...] = ()
+    reference_frame: str = ""
+    stations: tuple[Station, ...] = ()
+    satellites: tuple[str, ...] = ()
+    other_lines: tuple[str, ...] = ()
 
 
 def read_header(start_of_file: Callable[[int], bytes], path: str) -> tuple[Header, int]:

@@ -1,7 +1,9 @@
-"""The grids of several Clock RINEX files as one clock Dataset."""
+"""The grids of several Clock RINEX or SP3 files as one clock Dataset."""
 
+import bisect
 import dataclasses
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +17,16 @@ from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.names import ClockNames
-from clockarray.model.reference import SOURCE_HEADERS, joint_reference
-from clockarray.model.selection import DAY, grid_of, grid_refusal, time_text
+from clockarray.model.reference import PREDICTED_FROM, SOURCE_HEADERS, joint_reference
+from clockarray.model.selection import DAY, Selection, grid_of, grid_refusal, time_text
 
 SOURCES_NAMED = 400
 
 
 def join_grids(grids: Sequence[Grid], step: int | None, names: ClockNames | None = None) -> xr.Dataset:
     """Join grids that all have epochs. `step` is in ns, or None for the finest; `names` goes on from earlier files."""
-    grids = _without_next_midnights(sorted(grids, key=lambda grid: (grid.epochs[0], grid.file.path)))
+    grids = sorted(_without_superseded(grids), key=lambda grid: (grid.epochs[0], grid.file.path))
+    grids = _without_next_midnights(grids)
     _refuse_mixtures(grids)
     names = names or ClockNames()
     resolved = [names.resolve(grid.names) for grid in grids]
@@ -35,7 +38,7 @@ def join_grids(grids: Sequence[Grid], step: int | None, names: ClockNames | None
     if refusal := grid_refusal(len(clocks), first, last, step, sum(map(_occupied, grids))):
         raise ClockarrayError(refusal)
     epochs = grid_of(range(first, last + 1, step))
-    if len(grids) == 1 and resolved[0] == clocks:
+    if len(grids) == 1 and resolved[0] == clocks and grids[0].epochs.size == epochs.size:
         phase, sigma, gps_time = grids[0].phase, grids[0].sigma, grids[0].gps_time
     else:
         phase, sigma, gps_time = _values(grids, rows, len(clocks), epochs, step)
@@ -52,6 +55,11 @@ def join_grids(grids: Sequence[Grid], step: int | None, names: ClockNames | None
     )
 
 
+def step_of(grids: Sequence[Grid], selection: Selection) -> int | None:
+    """The step to join at. SP3 may have kept a grid of its own, and then it is the finest that the files have."""
+    return None if any(grid.file.is_sp3 for grid in grids) else selection.step
+
+
 def extent(grids: Sequence[Grid], step: int | None) -> tuple[int, int, int]:
     """The first epoch, last epoch and step of the grid that holds them all."""
     starts = np.concatenate([grid.epochs[:2] for grid in grids])
@@ -66,6 +74,29 @@ def _occupied(grid: Grid) -> int:
 def source_text(paths: Sequence[str]) -> str:
     names = [Path(path).name.encode(errors="replace").decode() for path in paths]
     return ", ".join(names) if len(names) <= SOURCES_NAMED else f"{len(names)} files, {names[0]} to {names[-1]}"
+
+
+def _without_superseded(grids: Sequence[Grid]) -> Iterator[Grid]:
+    """Where SP3 files of one product overlap, as ultra-rapids do, the one that begins later stands.
+
+    Each file has a clock offset of its own, so the earlier one does not even fill the later one's gaps.
+    """
+    spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for grid in grids:
+        if grid.file.is_sp3 and grid.span:
+            bisect.insort(spans[grid.file.series], grid.span)
+    for grid in grids:
+        if not (grid.file.is_sp3 and grid.span):
+            yield grid
+            continue
+        others, stands = spans[grid.file.series], np.ones(grid.epochs.size, bool)
+        later = slice(*(bisect.bisect(others, epoch, key=lambda span: span[0]) for epoch in grid.span))
+        for first, last in others[later]:
+            stands &= (grid.epochs < first) | (grid.epochs > last)
+        if stands.any():
+            kept = slice(*np.flatnonzero(stands)[[0, -1]] + [0, 1])
+            phase, sigma = (np.where(stands, values, np.nan)[:, kept] for values in (grid.phase, grid.sigma))
+            yield dataclasses.replace(grid, epochs=grid.epochs[kept], phase=phase, sigma=sigma)
 
 
 def _without_next_midnights(grids: list[Grid]) -> list[Grid]:
@@ -91,13 +122,17 @@ def _refuse_mixtures(grids: list[Grid]) -> None:
         if grid.epochs[0] <= latest.epochs[-1]:
             if grid.file.product != latest.file.product:
                 raise two_products(latest.file, grid.file, int(grid.epochs[0]), [each.file for each in grids])
-            if grid.attrs["reference"] != latest.attrs["reference"]:
+            if grid.attrs["reference"] != latest.attrs["reference"] and not _supersedes(grid, latest):
                 raise ClockarrayError(
                     f"{latest.file.path} and {grid.file.path} overlap in time, but one is against "
                     f"{latest.attrs['reference']} and the other against {grid.attrs['reference']}. Name only one."
                 )
         if grid.epochs[-1] > latest.epochs[-1]:
             latest = grid
+
+
+def _supersedes(grid: Grid, other: Grid) -> bool:
+    return bool(grid.file.is_sp3 and grid.span and other.span and grid.span[0] != other.span[0])
 
 
 def two_time_systems(one: tuple[str, str], other: tuple[str, str]) -> ClockarrayError:
@@ -165,8 +200,10 @@ def _attributes(grids: list[Grid]) -> dict[str, str]:
         name: text for name, text in grids[0].attrs.items() if all(grid.attrs.get(name) == text for grid in grids)
     }
     frames = [grid.attrs["reference_frame"] for grid in grids if "reference_frame" in grid.attrs]
+    predicted = [grid.attrs[PREDICTED_FROM] for grid in grids if PREDICTED_FROM in grid.attrs]
     return {
         **shared,
+        **({PREDICTED_FROM: max(predicted)} if predicted else {}),
         **({"reference_frame": frames[-1]} if frames else {}),  # that of the latest positions
         "reference": joint_reference([grid.attrs["reference"] for grid in grids]),
         "product": ", ".join(dict.fromkeys(grid.file.series for grid in grids)),

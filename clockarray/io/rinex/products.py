@@ -1,7 +1,10 @@
-"""Which product and day a Clock RINEX file holds, found without reading it all, and the choice among products."""
+"""Which product and day a Clock RINEX or SP3 file holds, from its name or start, and the choice among them."""
 
+import contextlib
 import datetime
 import functools
+import math
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,17 +12,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clockarray.io.files.text import read_start
-from clockarray.io.rinex.header import read_header
+from clockarray.io.rinex.header import Header, read_header
+from clockarray.io.sp3.header import SP3, is_sp3, read_sp3_header
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.selection import DAY, SECOND, Selection, day_text
 
 GPS_START = 3657 * DAY  # 1980-01-06
 UNNAMED = "unnamed"
+_SP3_HEADER_BYTES = 1 << 15
 
 # Series that went on under a long name. Any other XXX0OPSFIN follows the short name xxx.
 LONG_SERIES = {
     "igs": "IGS0OPSFIN",
     "igr": "IGS0OPSRAP",
+    "igu": "IGS0OPSULT",
     "com": "COD0MGXFIN",
     "gbm": "GFZ0MGXRAP",
     "grm": "GRG0MGXFIN",
@@ -28,6 +34,7 @@ LONG_SERIES = {
 
 # Short names tell their kind of solution only by custom; any other is a final.
 _SHORT_KINDS = {
+    "igp": "prd",
     **dict.fromkeys(["igc", "igt"], "rts"),
     **dict.fromkeys(["igu", "igv", "cou", "emu", "esu", "gfu", "siu", "usu"], "ult"),
     **dict.fromkeys(["igr", "cor", "esr", "gfr", "jpr", "ngr", "sir"], "rap"),
@@ -36,6 +43,7 @@ _GRADES = {"prd": 0, "rts": 1, "nrt": 1, "ult": 2, "rap": 3, "fin": 4}
 
 _SHORT_NAME = re.compile(r"([a-z][a-z0-9]{2})(\d{4})([0-6])\.clk(?:_(\d\d[sm]))?(?:\.|$)")
 _LONG_NAME = re.compile(r"([a-z0-9]{10})_(\d{4})(\d{3})(\d\d)(\d\d)_(\d\d[a-z])_(\d\d[a-z])_clk\.clk(?:\.|$)")
+_SP3_NAME = re.compile(r"([a-z][a-z0-9]{2})\d{4}[0-7](_\d\d)?\.(?:sp3|eph|pre)|([a-z0-9]{10})_\d{11}_\w{3}_\w{3}_orb\.")
 _FIRST_DATE = re.compile(rb"\s*\w\w\s+\S+(?: \d)?\s+(\d{4})\s+(\d\d?)\s+(\d\d?)\s")
 _UNITS = {"s": SECOND, "m": 60 * SECOND, "h": 3600 * SECOND, "d": DAY, "w": 7 * DAY, "l": 31 * DAY, "y": 366 * DAY}
 
@@ -44,7 +52,8 @@ class ProductFile(NamedTuple):
     """A file of one `series`, such as "igs". `day` is when it begins and `length` its span, both in ns.
 
     `is_named` tells that these come from an IGS file name. Otherwise they are from the header's analysis centre and
-    the day of the first record (0 if there is none), and `length` is 0.
+    the day of the first record (0 if there is none), and `length` is 0. SP3 has the `sampling` "sp3", and
+    takes its dates from its header.
     """
 
     path: str
@@ -57,6 +66,15 @@ class ProductFile(NamedTuple):
     @property
     def product(self) -> str:
         return f"{self.series}_{self.sampling}" if self.sampling else self.series
+
+    @property
+    def is_sp3(self) -> bool:
+        return self.sampling == SP3
+
+    @property
+    def solution(self) -> str:
+        """As long names have it: "fin", "rap", "ult" or "prd", among others."""
+        return _long_series(self.series)[7:]
 
     def may_hold(self, selection: Selection) -> bool:
         return not self.is_named or (self.day <= selection.end and self.day + self.length > selection.start)
@@ -97,8 +115,8 @@ def is_lesser(file: ProductFile, other: ProductFile) -> bool:
 
 
 def sampling_of(file: ProductFile) -> int:
-    """What the name says, in ns; 0 where it says "unspecified"."""
-    return _duration(file.sampling or "05m")
+    """What the name says, in ns; 0 where it says "unspecified". SP3 counts as its usual 15 minutes."""
+    return _duration("15m" if file.is_sp3 else file.sampling or "05m")
 
 
 def _grade(file: ProductFile) -> int:
@@ -138,7 +156,7 @@ def file_name(series: str, day: int, step: int, long: bool) -> str:
 def choose(files: Iterable[ProductFile], product: str | None) -> list[ProductFile]:
     """The files of `product`, in the order of time. Raises `ClockarrayError` if a day is left with two products.
 
-    A product without a sampling, such as "igs", takes the coarsest that each day has.
+    A product without a sampling, such as "igs", takes the coarsest Clock RINEX that each day has, or else its SP3.
     """
     files = sorted(files, key=lambda file: (file.day, file.path))
     if product is not None:
@@ -168,7 +186,7 @@ def _of_product(files: list[ProductFile], product: str) -> list[ProductFile]:
         raise ClockarrayError(f"The input holds no product {product!r}, only {_listed(files)}.")
     chosen = []
     for of_day in by_day.values():
-        coarsest = max(of_day, key=sampling_of).sampling
+        coarsest = max(of_day, key=lambda file: (not file.is_sp3, sampling_of(file))).sampling
         chosen += [file for file in of_day if file.sampling == coarsest]
     return chosen
 
@@ -196,8 +214,37 @@ def _from_content(path: str) -> ProductFile:
     if Path(path).is_fifo():  # a pipe can be read only once
         return ProductFile(path, UNNAMED, "", 0, 0, False)
     start_of_file = functools.partial(read_start, path)
+    if is_sp3(start_of_file()):
+        return _of_sp3(path)
     header, start = read_header(start_of_file, path)
     date = _FIRST_DATE.match(start_of_file(start + 200), start)
+    day = _midnight(*map(int, date.groups())) if date else 0
+    return ProductFile(path, _series_of(header), "", day, 0, False)
+
+
+def _series_of(header: Header) -> str:
     center = re.sub(r"[^a-z0-9]", "", header.analysis_center.lower())
-    series = {"esoc": "esa", "whu": "wum"}.get(center, center) or UNNAMED
-    return ProductFile(path, series, "", _midnight(*map(int, date.groups())) if date else 0, 0, False)
+    if center == "igs" and header.file_type == SP3:
+        return {"RAPID": "igr", "ULTRA": "igu"}.get("".join(header.comments)[:5], center)
+    return {"esoc": "esa", "whu": "wum"}.get(center, center) or UNNAMED
+
+
+def _of_sp3(path: str) -> ProductFile:
+    header = read_sp3_header(read_start(path, _SP3_HEADER_BYTES), path)
+    if not (name := _SP3_NAME.match(Path(path).name.lower())):
+        return ProductFile(path, _series_of(header.common), SP3, header.first_epoch // DAY * DAY, 0, False)
+    series = series_name(name[1] or name[3])
+    if name[2] and series not in _SHORT_KINDS:  # only ultra-rapids have an hour in a short name
+        series += "0opsult"
+    return ProductFile(path, series, SP3, header.first_epoch, max(header.epochs * header.interval, DAY), True)
+
+
+def own_step(paths: Iterable[str], step: int) -> int:
+    """The interval of SP3 files whose grid is coarser than `step`, in ns. For any other input, `step`."""
+    common = 0
+    for path in filter(os.path.isfile, paths):
+        with contextlib.suppress(OSError, ClockarrayError):  # a bad file is reported when it is read
+            if from_name(path) or not is_sp3(start := read_start(path, _SP3_HEADER_BYTES)):
+                return step
+            common = math.gcd(common, read_sp3_header(start, path).interval)
+    return max(common, step)

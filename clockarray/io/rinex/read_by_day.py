@@ -1,4 +1,4 @@
-"""Clock RINEX files as one Dataset a day, for work whose memory must not grow with the number of days."""
+"""Clock RINEX or SP3 files as one Dataset a day, for work whose memory must not grow with the number of days."""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from clockarray.io.rinex.grid import Grid, read_grid
-from clockarray.io.rinex.join import join_grids
+from clockarray.io.rinex.join import join_grids, step_of
 from clockarray.io.rinex.products import ProductFile
 from clockarray.io.rinex.read_many import OnBad, read_each
 from clockarray.model.names import match_names
@@ -29,7 +29,7 @@ def read_days(files: Sequence[ProductFile], selection: Selection, on_bad: OnBad 
         for day in sorted({day for grid in grids for day in np.unique(grid.epochs // DAY).tolist() if day > done}):
             if unread and day >= unread[0].day // DAY:
                 break
-            ds = join_grids(_of_day(grids, day * DAY), selection.step)
+            ds = join_grids(_of_day(grids, day * DAY), step_of(grids, selection))
             yield ds.isel(epoch=slice(*np.searchsorted(ds["epoch"].values.view(np.int64) // DAY, [day, day + 1])))
             done = day
         grids = [grid for grid in grids if grid.epochs[-1] // DAY > done]

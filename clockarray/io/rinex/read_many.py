@@ -1,4 +1,4 @@
-"""Many Clock RINEX files at once, through Dask, with each bad file reported on its own."""
+"""Many files at once, through Dask, with each bad file reported on its own."""
 
 import functools
 import uuid
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from clockarray.io.rinex.grid import Grid, read_grid
-from clockarray.io.rinex.join import extent
+from clockarray.io.rinex.join import extent, step_of
 from clockarray.io.rinex.products import ProductFile
 from clockarray.model.errors import ClockarrayError, FileFormatError
 from clockarray.model.selection import Selection, grid_refusal
@@ -62,7 +62,9 @@ def read_grids(
 
 
 def _check_size(grids: list[Grid], selection: Selection) -> None:
-    if grids and (refusal := grid_refusal(max(len(grid.names) for grid in grids), *extent(grids, selection.step))):
+    if grids and (
+        refusal := grid_refusal(max(len(grid.names) for grid in grids), *extent(grids, step_of(grids, selection)))
+    ):
         raise ClockarrayError(refusal)
 
 

@@ -35,6 +35,7 @@ class Records:
     values: Floats
     text: memoryview
     line_of: Callable[[int], int]
+    notes: tuple[str, ...] = ()  # to warn of
 
 
 def read_records(path: PathLike, values: int = 2) -> Records:

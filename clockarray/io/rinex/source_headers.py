@@ -7,13 +7,13 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT
+from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT, PREDICTED_COMMENT
 from clockarray.io.rinex.header import Header
 from clockarray.model.reference import SOURCE_HEADERS, DayHeader, by_date, is_joint, to_text
 from clockarray.model.selection import DAY, day_text
 
 _BY_DAY = ("product", "analysis_center", "reference_frame", "dcbs_applied", "pcvs_applied")
-_WRITTEN_ANEW = (OWN_COMMENT, GPS_RECORD_COMMENT, "GPS week:")
+_WRITTEN_ANEW = (OWN_COMMENT, GPS_RECORD_COMMENT, PREDICTED_COMMENT, "GPS week:")
 _OF_ALIGNMENT = re.compile(
     r"ALIGN|STEER|TIME ?SCALE|\bIG[SR]T\b|USING THE SATELLITE BROADCAST|REF(ERENCE|\.)? CLOCK|CLOCK REF"
     r"|(REFERENCED|REFERRED|RELATIVE|RESPECT) TO .*(TIME|UTC|GPST|CLOCK|MASER)"

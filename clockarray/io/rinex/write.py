@@ -19,6 +19,7 @@ from clockarray.model.selection import DAY, SECOND, spacing_of, time_text
 
 ENSEMBLE_SERIES, OTHER_SERIES = "ens", "clk"
 _WRITTEN = ("phase", "sigma", "gps_time", "segment")
+_NOTHING_TO_WRITE = "There is nothing to write: `phase` has no values."
 
 
 def to_rinex(
@@ -87,8 +88,19 @@ def to_rinex(
     else:
         written = [writer.write(*job) for job in jobs]
     if not any(written):
-        raise ClockarrayError("There is nothing to write: `phase` has no values.")
+        raise ClockarrayError(_NOTHING_TO_WRITE)
     return [path for path in written if path]
+
+
+def to_rinex_file(ds: xr.Dataset, path: PathLike, *, version: str | None = None) -> Path:
+    """One file for all epochs of a Dataset that fits in memory, compressed if its name ends in .gz."""
+    ds, path = _writable(ds), Path(path).expanduser()
+    _refuse_foreign(path)
+    writer = DayWriter(ds, version, _product(ds, None), gzip=path.suffix.lower() == ".gz")
+    arrays: list[Any] = [ds[name].values if name in ds else None for name in _WRITTEN]
+    if not writer.write(path, _epochs(ds), *arrays):
+        raise ClockarrayError(_NOTHING_TO_WRITE)
+    return path
 
 
 def rinex_paths(

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from clockarray import __version__
-from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT
+from clockarray.io.rinex.alignment import GPS_RECORD_COMMENT, OWN_COMMENT, PREDICTED_COMMENT
 from clockarray.io.rinex.first_line import FIRST_LABEL
 from clockarray.io.rinex.header import Station
 from clockarray.io.rinex.products import GPS_START
-from clockarray.model.reference import REFERENCE_CLOCK, UNSTATED
+from clockarray.model.reference import PREDICTED_FROM, REFERENCE_CLOCK, UNSTATED
 from clockarray.model.selection import DAY, MJD_OF_1970
 
 PROGRAM = "clockarray"
@@ -79,6 +79,8 @@ def _comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width: int
 def _own_comments(day: int, has_gps_time: bool, attrs: Mapping[str, Any], width: int) -> Iterator[str]:
     week, weekday = divmod((day - GPS_START) // DAY, 7)
     yield f"GPS week: {week}   Day: {weekday}   MJD: {day // DAY + MJD_OF_1970}"
+    if PREDICTED_FROM in attrs:
+        yield f"{PREDICTED_COMMENT}{attrs[PREDICTED_FROM]}"
     if "product" in attrs:
         yield f"Source product: {attrs['product']}"
     if "ensemble_method" in attrs:
