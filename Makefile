@@ -1,24 +1,34 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
+# Python compiles the few modules that are used sooner than pip compiles them all.
+INSTALL := $(BIN)/python -m pip install --no-compile --disable-pip-version-check $(PIP_FLAGS) --editable
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs dev
 
-demo: $(READY)
+demo: .venv/.installed
 	$(BIN)/clockarray demo -o demo-output
 
-test: $(READY)
+test: .venv/.with-test
 	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: $(READY)
+lint: .venv/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-docs: $(READY)
+docs: .venv/.with-docs
 	$(BIN)/sphinx-build -q -W --keep-going docs build/docs
 
-$(READY): pyproject.toml
+dev: .venv/.with-dev
+	touch .venv/.installed .venv/.with-test .venv/.with-lint .venv/.with-docs
+
+$(BIN)/python:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
 	touch $@
+
+.venv/.with-%: pyproject.toml | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	touch $@ .venv/.installed

@@ -1,7 +1,7 @@
 """The steps of `run`, which `demo` takes too: read, form the scale, write its products, summarise."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -40,9 +40,12 @@ def _without_own_rinex(name: PathLike, folder: Path) -> list[str]:
     return others or files
 
 
-def form_timescale(ds: xr.Dataset, folder: Path, arguments: dict[str, Any], quiet: bool) -> xr.Dataset:
-    """Form the scale and write its NetCDF file."""
+def form_timescale(
+    ds: xr.Dataset, folder: Path, arguments: dict[str, Any], compiled: Callable[[], None], quiet: bool
+) -> xr.Dataset:
+    """Form the scale and write its NetCDF file. `compiled` waits for `compiling_ahead`."""
     with working("Forming the timescale", quiet):
+        compiled()
         result = ca.ensemble(ds, **arguments)
     with working(f"Writing {NETCDF}", quiet):
         ca.to_netcdf(result, folder / NETCDF)

@@ -13,6 +13,8 @@ Bools = NDArray[np.bool_]
 Text = NDArray[np.uint8]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+# An option that is not given is inherited from whichever caller is compiled first.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": False, "_nrt": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -32,18 +34,30 @@ def summing_kernel(function: _Function) -> _Function:
 
 def lean_kernel(function: _Function) -> _Function:
     """A kernel that allocates nothing. Numba then counts no references, which can be half of its time."""
-    return _compiled(function, _nrt=False, no_cfunc_wrapper=True)
+    return _compiled(function, _nrt=False)
 
 
-def inlined(function: _Function) -> _Function:
-    """A part of a `lean_kernel`, compiled into it."""
-    numba.extending.register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function)
+def part(function: _Function, **options: Any) -> _Function:
+    """A function that allocates nothing and that only kernels call, which makes it cheaper to compile.
+
+    Called from Python, it runs as plain Python.
+    """
+    numba.extending.register_jitable(**_OPTIONS | {"_nrt": False} | options)(function)
     return function
 
 
+def summing_part(function: _Function) -> _Function:
+    """A `part` that may add in any order."""
+    return part(function, fastmath={"reassoc"})
+
+
+def inlined(function: _Function) -> _Function:
+    """A `part` that is compiled into its caller."""
+    return part(function, forceinline=True)
+
+
 def _compiled(function: _Function, **options: Any) -> _Function:
-    # An option that is not given is inherited from whichever caller is compiled first.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": False, "_nrt": True, **options}
+    options = _OPTIONS | {"nogil": True} | options
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache folder

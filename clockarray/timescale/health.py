@@ -21,13 +21,15 @@ LASTING_DAYS = 3
 
 def health_series(result: xr.Dataset) -> xr.Dataset:
     """What the verdict rests on, by epoch. It is lazy if the result is."""
-    is_restart = (result["flag"].fillna(0).astype(np.int16) & np.int16(Flag.RESTARTED)) > 0
+    variables: Any = result.variables
+    flag, clocks, scale = (variables[name] for name in ("flag", "effective_clocks", "scale"))
+    flag = flag if flag.dtype.kind == "i" else flag.fillna(0).astype(np.int16)
     series = {
-        "offset": result["target_offset"],
-        "clocks": result["effective_clocks"].fillna(0).where(result["scale"].notnull()),
-        "restarted": is_restart.any("clock"),
+        "offset": variables["target_offset"],
+        "clocks": clocks.fillna(0).where(scale.notnull()),
+        "restarted": (flag & np.int16(Flag.RESTARTED)).any("clock"),
     }
-    return xr.Dataset({name: each.variable for name, each in series.items()}, {"epoch": result["epoch"].values})
+    return xr.Dataset(series, {"epoch": result["epoch"].values})
 
 
 def daily_health(result: xr.Dataset) -> pd.DataFrame:

@@ -37,9 +37,11 @@ def _sparse_note(phase: Floats, interval: float) -> str | None:
     """A clock needs values at adjacent epochs to have a frequency, and so a weight."""
     present = np.isfinite(phase)
     rows = np.flatnonzero(present.sum(axis=1) > FEWEST_VALUES)
-    spacing = np.array([np.median(np.diff(np.flatnonzero(present[row]))) for row in rows], int)
-    if not (spacing > 1).any():
+    is_sparse = 2 * (present[:, 1:] & present[:, :-1]).sum(axis=1)[rows] < present.sum(axis=1)[rows] - 1
+    if is_sparse.sum() < 2:
         return None
+    spacing = np.ones(rows.size, int)
+    spacing[is_sparse] = [np.median(np.diff(np.flatnonzero(present[row]))) for row in rows[is_sparse]]
     lag = int(np.bincount(spacing[spacing > 1]).argmax())
     bends = np.abs(phase[rows, 2 * lag :] - 2 * phase[rows, lag:-lag] + phase[rows, : -2 * lag])
     measured = np.isfinite(bends).any(axis=1)

@@ -10,7 +10,7 @@ from numba.core import event
 import clockarray as ca
 from benchmarks.scores import oadev
 from clockarray.cli import main
-from clockarray.cli.progress import compile_notice
+from clockarray.cli.compiling import compile_notice
 
 
 def invoke(*arguments, code=0):

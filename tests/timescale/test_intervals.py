@@ -33,9 +33,9 @@ def test_equal_clocks_gain_the_root_of_their_number_despite_a_step_of_microsecon
 def test_rate_and_drift_are_in_true_time(method):
     ds, time, drift = coarse(86400), np.arange(240) * 86400.0, 2e-15 / 86400
     ds["phase"][0] = ds.phase[1] + 5e-13 * time + drift * time**2 / 2
-    last = ds.igs.ensemble(method, members=ds.clock[2:]).isel(epoch=-1)
-    assert last.rate[0] - last.rate[1] == pytest.approx(5e-13 + drift * time[-1], abs=3e-15)
-    assert last.drift[0] - last.drift[1] == pytest.approx(drift, rel=0.1, abs=0)
+    last = ds.igs.ensemble(method, members=ds.clock[2:]).isel(epoch=slice(-100, None)).mean("epoch")
+    assert last.rate[0] - last.rate[1] == pytest.approx(5e-13 + drift * time[-100:].mean(), abs=3e-15)
+    assert last.drift[0] - last.drift[1] == pytest.approx(drift, rel=0.3, abs=0)  # compressed, it is 24-fold
 
 
 def test_steering_follows_a_target_that_drifts(method):

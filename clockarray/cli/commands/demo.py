@@ -48,12 +48,13 @@ def demo(
 
     import clockarray as ca
     from clockarray.cli import timescale_run as steps
-    from clockarray.cli.progress import compile_notice, working
+    from clockarray.cli.compiling import compile_notice, compiling_ahead
+    from clockarray.cli.progress import working
     from clockarray.cli.rinex_output import write_rinex
     from clockarray.report.truth import truth_facts
 
     arguments = timescale_options.take_ensemble_arguments(others)
-    with compile_notice(quiet):
+    with compile_notice(quiet), compiling_ahead() as compiled:
         with working("Simulating", quiet):
             simulated = ca.simulate(days, seed=seed)
             files = write_rinex([simulated], output / "input")
@@ -61,7 +62,7 @@ def demo(
         # What real files would lack, or get from --metadata. The ensemble carries the truth along, and never reads it.
         known = simulated.reset_coords()[["true_time", "standard", "latitude", "longitude"]]
         ds = ds.merge(known.set_coords(["standard", "latitude", "longitude"]), join="left", combine_attrs="override")
-        result = steps.form_timescale(ds, output, arguments, quiet)
+        result = steps.form_timescale(ds, output, arguments, compiled, quiet)
         written = steps.write_products(
             result,
             output,

@@ -39,15 +39,16 @@ def run(
     """
     timescale_options.check_rinex_options(rinex, rinex_version)
 
-    from clockarray.cli import timescale_run as steps
-    from clockarray.cli.progress import compile_notice
-    from clockarray.cli.rinex_output import at_every_epoch
+    from clockarray.cli.compiling import compile_notice, compiling_ahead
 
-    arguments = timescale_options.take_ensemble_arguments(others)
-    with compile_notice(quiet):
+    with compile_notice(quiet), compiling_ahead() as compiled:
+        from clockarray.cli import timescale_run as steps
+        from clockarray.cli.rinex_output import at_every_epoch
+
+        arguments = timescale_options.take_ensemble_arguments(others)
         files = steps.input_files(inputs, output)
         ds = steps.read_clocks(files, output, rinex=rinex, quiet=quiet, **others)
-        result = steps.form_timescale(ds, output, arguments, quiet)
+        result = steps.form_timescale(ds, output, arguments, compiled, quiet)
         realigned = [result] if options.is_given("interval") else at_every_epoch(result, files, others)
         written = steps.write_products(
             result,

@@ -32,7 +32,7 @@ def course_of_scale(state: State, view: View, origin: Floats, first_epoch: int) 
         return state.scale.coast[0], rate if np.isfinite(rate) else state.scale.coast[1]
 
     rate, values = centre_without_outliers(
-        np.diff(origin) / interval, settings.outlier_sigmas, LEAST_PHASE_NOISE / interval
+        np.diff(origin) / interval, settings.outlier_sigmas, LEAST_PHASE_NOISE / interval, np.empty(origin.size)
     )
     rate = rate if values else 0.0
     known = np.flatnonzero(np.isfinite(origin))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from clockarray.model.flags import Flag
-from clockarray.model.kernel import Bools, Floats, Ints, kernel, lean_kernel
+from clockarray.model.kernel import Bools, Floats, Ints, lean_kernel, part
 from clockarray.timescale.core.kalman import OUTLIERS_FOR_A_STEP, Clocks, predict, restart, update, watch
-from clockarray.timescale.core.robust import MEDIAN_CAP, common_mode, normalise_groups
+from clockarray.timescale.core.robust import MEDIAN_CAP, normalise_groups, weighted_median
 
 _OUTLIER, _STEP, _HELD_OUT = int(Flag.OUTLIER), int(Flag.FREQUENCY_STEP), int(Flag.HELD_OUT)
 _BRIDGED, _SETTLING = int(Flag.BRIDGED), int(Flag.SETTLING)
@@ -62,15 +62,14 @@ def run_pass(clocks: Clocks, course: Course, tuning: Tuning) -> tuple[Clocks, Pa
     clocks.drift[:] -= tuning.drift_step
     rate, drift, innovation, frequency = np.full((4, *shape), np.nan)
     result = Pass(np.full(shape[0], np.nan), np.zeros(shape), rate, drift, innovation, frequency, np.zeros(shape, int))
-    _run(clocks, course, tuning, result)
+    run_epochs(clocks, course, tuning, result, np.zeros((5, shape[1])), np.empty(shape[1], bool))
     return clocks, result
 
 
-@kernel
-def _run(clocks: Clocks, course: Course, tuning: Tuning, out: Pass) -> None:
+@lean_kernel
+def run_epochs(clocks: Clocks, course: Course, tuning: Tuning, out: Pass, room: Floats, passed: Bools) -> None:
     tau, size = course.interval, clocks.rate.size
-    reading, accepted, chi_square = np.empty(size), np.empty(size), np.zeros(size)
-    passed = np.empty(size, np.bool_)
+    reading, accepted, chi_square = room[0], room[1], room[2]
     coasted = course.start - course.coast_rate * tau
     for i in range(course.has_data.size):
         predict(clocks, tuning.walk, tuning.run, tau)
@@ -82,15 +81,18 @@ def _run(clocks: Clocks, course: Course, tuning: Tuning, out: Pass) -> None:
             flag[k] = (_HELD_OUT * (clocks.held[k] > 0) + _SETTLING * (clocks.settling[k] > 0)) * np.isfinite(phase[k])
         _read_scale(clocks, phase, tau, reading)
         bridged = _candidates(clocks, reading, tuning.weight[i], tuning.bridge_weight, tau, weight)
-        centre = _centre(reading, weight, coasted)
+        centre = _centre(reading, weight, coasted, room[3])
         if np.isnan(centre):
             scale, bridged = coasted, True
             for k in range(size):
                 weight[k] = tuning.bridge_weight[k] if np.isfinite(phase[k]) else 0.0
-            normalise_groups(weight, tuning.leader, tuning.cap)
+            normalise_groups(weight, tuning.leader, tuning.cap, room[3], room[4])
         else:
             _test(clocks, reading, centre, tuning.limit[i], tuning.white, tau, course.outlier_sigmas, passed)
-            scale = _combine(reading, centre, passed, tuning.leader, tuning.cap, weight)
+            for k in range(size):
+                weight[k] *= passed[k]
+            normalise_groups(weight, tuning.leader, tuning.cap, room[3], room[4])
+            scale = _weighted_mean(reading, centre, weight)
         out.scale[i] = coasted = scale
 
         if bridged:
@@ -100,14 +102,14 @@ def _run(clocks: Clocks, course: Course, tuning: Tuning, out: Pass) -> None:
             _innovations(clocks, reading, scale, passed, tau, out.innovation[i], accepted, out.frequency[i], flag)
             if i > 0:  # each clock has a jump of its own at midnight
                 # A step in a clock that *is* the scale shows only against the median.
-                common = (centre - scale) / tau if weight.max() > MEDIAN_CAP else 0.0
+                common = (centre - scale) / tau if _largest(weight) > MEDIAN_CAP else 0.0
                 watch(clocks, accepted, common, tuning.white, tau, chi_square)
             update(clocks, accepted, tuning.variance[i])
             _find_steps(clocks, out.innovation[i], chi_square, tuning.white, course, flag)
         _close_epoch(clocks, phase, scale, out.rate[i], out.drift[i])
 
 
-@lean_kernel
+@part
 def _read_scale(clocks: Clocks, phase: Floats, tau: float, reading: Floats) -> None:
     """The scale less the reference as each clock has it: its phase less the predicted phase against the scale.
 
@@ -119,7 +121,7 @@ def _read_scale(clocks: Clocks, phase: Floats, tau: float, reading: Floats) -> N
         reading[k] = (phase[k] - clocks.offset[k]) - mean_rate * elapsed
 
 
-@lean_kernel
+@part
 def _candidates(
     clocks: Clocks, reading: Floats, nominal: Floats, bridge_weight: Floats, tau: float, weight: Floats
 ) -> bool:
@@ -140,8 +142,8 @@ def _candidates(
     return False
 
 
-@kernel
-def _centre(reading: Floats, weight: Floats, coasted: float) -> float:
+@part
+def _centre(reading: Floats, weight: Floats, coasted: float, votes: Floats) -> float:
     """The weighted median. Two clocks have none: there the one nearer to the reference's course decides."""
     count, nearest = 0, np.nan
     for k in range(reading.size):
@@ -149,10 +151,10 @@ def _centre(reading: Floats, weight: Floats, coasted: float) -> float:
             count += 1
             if not abs(nearest - coasted) <= abs(reading[k] - coasted):
                 nearest = reading[k]
-    return common_mode(reading, weight) if count > 2 else nearest
+    return weighted_median(reading, weight, votes) if count > 2 else nearest
 
 
-@lean_kernel
+@part
 def _test(
     clocks: Clocks,
     reading: Floats,
@@ -170,12 +172,17 @@ def _test(
         passed[k] = (reading[k] - centre) ** 2 <= sigmas**2 * variance
 
 
-@kernel
-def _combine(reading: Floats, centre: float, passed: Bools, leader: Ints, cap: float, weight: Floats) -> float:
-    """Equation 5, integrated, over the clocks that passed."""
+@part
+def _largest(weight: Floats) -> float:
+    largest = 0.0
     for k in range(weight.size):
-        weight[k] *= passed[k]
-    normalise_groups(weight, leader, cap)
+        largest = max(largest, weight[k])
+    return largest
+
+
+@part
+def _weighted_mean(reading: Floats, centre: float, weight: Floats) -> float:
+    """Equation 5, integrated."""
     mean = 0.0
     for k in range(weight.size):
         if weight[k] > 0:
@@ -183,7 +190,7 @@ def _combine(reading: Floats, centre: float, passed: Bools, leader: Ints, cap: f
     return centre + mean
 
 
-@lean_kernel
+@part
 def _innovations(
     clocks: Clocks,
     reading: Floats,
@@ -213,7 +220,7 @@ def _innovations(
         clocks.settling[k] = max(clocks.settling[k] - tau, 0.0)
 
 
-@lean_kernel
+@part
 def _find_steps(
     clocks: Clocks, innovation: Floats, chi_square: Floats, white: Floats, course: Course, flag: Ints
 ) -> None:
@@ -223,7 +230,7 @@ def _find_steps(
             flag[k] |= _STEP
 
 
-@lean_kernel
+@part
 def _close_epoch(clocks: Clocks, phase: Floats, scale: float, rate: Floats, drift: Floats) -> None:
     for k in range(phase.size):
         if np.isfinite(phase[k]):

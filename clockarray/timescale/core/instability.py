@@ -2,19 +2,27 @@
 
 import numpy as np
 
-from clockarray.model.kernel import Floats, Ints, kernel
+from clockarray.model.kernel import Floats, Ints, lean_kernel
 from clockarray.timescale.core.variances import allan_sums
 
 HOUR = 3600.0
 
 
-@kernel
 def error_shares(weight: Floats, innovation: Floats, leader: Ints) -> tuple[Floats, Floats]:
     """Each group's part of the scale's frequency error by (epoch, leader), and the effective number of clocks."""
+    shares, effective = np.zeros(weight.shape), np.full(len(weight), np.nan)
+    _fill_shares(weight, innovation, leader, np.empty(leader.size), shares, effective)
+    return shares, effective
+
+
+@lean_kernel
+def _fill_shares(
+    weight: Floats, innovation: Floats, leader: Ints, group_weight: Floats, shares: Floats, effective: Floats
+) -> None:
     epochs, clocks = weight.shape
-    shares, effective = np.zeros((epochs, clocks)), np.full(epochs, np.nan)
     for i in range(epochs):
-        group_weight = np.zeros(clocks)
+        for k in range(clocks):
+            group_weight[k] = 0.0
         for k in range(clocks):
             group_weight[leader[k]] += weight[i, k]
             if weight[i, k] > 0 and np.isfinite(innovation[i, k]):
@@ -26,7 +34,6 @@ def error_shares(weight: Floats, innovation: Floats, leader: Ints) -> tuple[Floa
             shares[i, k] /= np.sqrt(max(1 - group_weight[k], 1e-3))
         if concentration > 0:
             effective[i] = 1 / concentration
-    return shares, effective
 
 
 def hourly_variance(shares: Floats, interval: float) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.model.kernel import Floats, lean_kernel
+from clockarray.model.kernel import Floats, lean_kernel, part
 
 # The detector compares a short mean of the residuals with a long one, which takes out the filter's lag behind a
 # random walk. It learns the usual size of that difference over LEARNING_TIME. All in s.
@@ -45,7 +45,7 @@ def new_clocks(rate: Floats, rate_variance: Floats, drift_variance: Floats, sett
     )
 
 
-@lean_kernel
+@part
 def predict(clocks: Clocks, walk: Floats, run: Floats, tau: float) -> None:
     """Equation 1 for all clocks, over `tau`, with the spectral densities of random-walk and random-run FM."""
     for k in range(clocks.rate.size):
@@ -58,7 +58,7 @@ def predict(clocks: Clocks, walk: Floats, run: Floats, tau: float) -> None:
         clocks.unseen[k] += tau
 
 
-@lean_kernel
+@part
 def update(clocks: Clocks, innovation: Floats, variance: Floats) -> None:
     """Equation 2 for all clocks that have a finite `innovation`, measured with `variance`."""
     for k in range(innovation.size):
@@ -71,7 +71,7 @@ def update(clocks: Clocks, innovation: Floats, variance: Floats) -> None:
             clocks.rate_variance[k] *= variance[k] * precision
 
 
-@lean_kernel
+@part
 def watch(clocks: Clocks, innovation: Floats, common: float, white: Floats, tau: float, chi_square: Floats) -> None:
     """Smooth the finite innovations less `common`; give the two means' squared difference over its usual size."""
     fast, slow = tau / max(FAST_TIME, 2 * tau), tau / SLOW_TIME
@@ -94,9 +94,13 @@ def watch(clocks: Clocks, innovation: Floats, common: float, white: Floats, tau:
             clocks.usual_power[k] += tau / clocks.watched[k] * (min(power, 9 * usual) - clocks.usual_power[k])
 
 
-@lean_kernel
+@part
 def restart(clocks: Clocks, k: int, step_variance: float, hold_out: float) -> None:
     """After a frequency step in clock `k`: inject noise, so that the filter learns the new rate, and hold it out."""
     clocks.rate_variance[k] += step_variance
     clocks.held[k] = hold_out
     clocks.outlier_run[k] = clocks.fast_mean[k] = clocks.slow_mean[k] = 0.0
+
+
+# The same for Python to call. They are compiled only where that happens: in an outage, and by the adaptive method.
+predict_all, update_all = lean_kernel(predict), lean_kernel(update)

@@ -8,7 +8,7 @@ from clockarray.model.names import usual_name
 from clockarray.model.units import DAY
 from clockarray.timescale.core.arrays import Inputs, Results, Roster
 from clockarray.timescale.core.free_scale import form_free_scale
-from clockarray.timescale.core.kalman import Clocks, new_clocks, predict
+from clockarray.timescale.core.kalman import Clocks, new_clocks, predict_all
 from clockarray.timescale.core.method import Method
 from clockarray.timescale.core.outage import LONGEST_OUTAGE, is_carried
 from clockarray.timescale.core.settings import Recipe
@@ -74,7 +74,7 @@ def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, method:
         state = form_free_scale(state, roster, day, origin, recipe.compressed, method, out)
     else:
         clocks = Clocks(*(array.copy() for array in state.clocks))
-        predict(clocks, state.records.walk, state.records.run, DAY)
+        predict_all(clocks, state.records.walk, state.records.run, DAY)
         state = state._replace(clocks=clocks)
 
     steering, steer = state.steering, np.zeros(target.size)

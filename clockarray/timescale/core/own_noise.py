@@ -27,31 +27,30 @@ class Comparison(NamedTuple):
     """A day of clocks against the mean of the others. A group of receivers counts as one clock."""
 
     frequency: Floats  # by (epoch, clock)
-    weight: Floats
-    group_weight: Floats
+    measured: Floats  # 1 where that is finite, else 0
+    power: Floats  # squared weights, were a group's receivers to have the same noise
     leader: Ints
     showing: Floats  # by clock: the share of that frequency's variance which shows against the whole scale
 
 
 def against_others(frequency: Floats, rate: Floats, weight: Floats, leader: Ints) -> Comparison:
     """From the `frequency` against a scale with this `weight`, and the filters' `rate`, all by (epoch, clock)."""
-    group_weight, measured = _by_group(weight.T, leader).T, np.isfinite(frequency)
+    group_weight, measured = _by_group(weight.T, leader).T, np.isfinite(frequency).astype(float)
     showing = ((1 - group_weight) ** 2 * measured).sum(axis=0) / np.maximum(measured.sum(axis=0), 1)
     showing[showing < 1e-12] = np.nan  # it was the scale
-    return Comparison(rate + (frequency - rate) / np.sqrt(showing), weight, group_weight, leader, showing)
+    return Comparison(rate + (frequency - rate) / np.sqrt(showing), measured, weight * group_weight, leader, showing)
 
 
 def own_sums(sums: Floats, day: Comparison) -> Floats:
     """By (clock, tau), from the `allan_sums` of the day's frequency."""
-    terms, measured = sums[..., 1], np.isfinite(day.frequency)
+    terms, measured = sums[..., 1], day.measured
     both, showing = sums[..., 0] / np.maximum(terms, 1), np.nan_to_num(day.showing, nan=1.0)[:, None]
-    power = day.weight * day.group_weight  # squared weights, were a group's receivers to have the same noise
-    own_power = (power * measured).sum(axis=0)[:, None]
+    own_power = (day.power * measured).sum(axis=0)[:, None]
     to_others = 1 / (showing * np.maximum(measured.sum(axis=0), 1)[:, None])
 
     own = both * np.sqrt(showing)  # right if the weights are the best, and two clocks tell no more than that
     for _ in range(4):
-        others = np.maximum(measured.T @ (power @ own) - _by_group(own_power * own, day.leader), 0.0) * to_others
+        others = np.maximum(measured.T @ (day.power @ own) - _by_group(own_power * own, day.leader), 0.0) * to_others
         own = both - others
     return _stacked(own, others, terms)
 

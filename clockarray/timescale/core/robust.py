@@ -1,8 +1,10 @@
 """Statistics that a reset of a millisecond does not upset, and weights under a cap."""
 
+from typing import Any
+
 import numpy as np
 
-from clockarray.model.kernel import Floats, Ints, kernel, summing_kernel
+from clockarray.model.kernel import Floats, Ints, lean_kernel, part, summing_kernel, summing_part
 
 # No clock decides a median alone, nor do two.
 MEDIAN_CAP = 0.24
@@ -10,7 +12,7 @@ SAMPLE_SIZE = 59
 _EQUAL = np.ones(SAMPLE_SIZE)
 
 
-@summing_kernel
+@summing_part
 def weighted_quantile(values: Floats, weights: Floats, count: int, share: float) -> float:
     """The value at which `share` of the weight is reached, among the first `count`. NaN must have no weight.
 
@@ -32,13 +34,14 @@ def weighted_quantile(values: Floats, weights: Floats, count: int, share: float)
     return high if high < np.inf else low
 
 
-@kernel
-def rough_quantile(series: Floats, share: float, origin: float) -> tuple[float, int]:
+@part
+def rough_quantile(series: Floats, share: float, origin: float, values: Floats) -> tuple[float, int]:
     """A quantile of the finite values, or of their distances from a finite `origin`; and how many there are.
 
     It is taken from an even sample of them, which is plenty for telling outliers and several times as fast.
+    `values` is room for as many as the series has.
     """
-    values, count = np.empty(series.size), 0
+    count = 0
     for i in range(series.size):
         values[count] = series[i]
         count += np.isfinite(series[i])
@@ -73,29 +76,31 @@ def normalise(weights: Floats, cap: float) -> None:
         weights[k] = min(weights[k] * factor, cap)
 
 
-@kernel
-def normalise_groups(weights: Floats, leader: Ints, cap: float) -> None:
-    """As `normalise`, but clocks with the same `leader` (a row) share one cap."""
+@part
+def normalise_groups(weights: Floats, leader: Ints, cap: float, nominal: Floats, shares: Floats) -> None:
+    """As `normalise`, but clocks with the same `leader` (a row) share one cap. The last two are room to work in."""
     followers = 0
     for k in range(leader.size):
         followers += leader[k] != k
     if followers == 0:
         normalise(weights, cap)
         return
-    nominal = np.zeros(weights.size)
+    for k in range(weights.size):
+        nominal[k] = 0.0
     for k in range(weights.size):
         nominal[leader[k]] += weights[k]
-    shares = nominal.copy()
+    for k in range(weights.size):
+        shares[k] = nominal[k]
     normalise(shares, cap)
     for k in range(weights.size):
         if weights[k] > 0:
             weights[k] = shares[leader[k]] * (weights[k] / nominal[leader[k]])
 
 
-@kernel
-def common_mode(residuals: Floats, weights: Floats) -> float:
-    """Weighted median of the finite residuals that have weight, no clock outvoting the rest; NaN if there are none."""
-    votes, voters = np.empty(residuals.size), 0
+@part
+def weighted_median(residuals: Floats, weights: Floats, votes: Floats) -> float:
+    """`common_mode` for kernels, with room for the `votes`."""
+    voters = 0
     for k in range(residuals.size):
         has_vote = (weights[k] > 0) & np.isfinite(residuals[k])
         votes[k] = weights[k] if has_vote else 0.0
@@ -104,3 +109,20 @@ def common_mode(residuals: Floats, weights: Floats) -> float:
         return np.nan
     normalise(votes, MEDIAN_CAP)
     return weighted_quantile(residuals, votes, votes.size, 0.5)
+
+
+@lean_kernel
+def _common_modes(by_epoch: Floats, weights: Floats, votes: Floats, common: Floats) -> None:
+    for i in range(common.size):
+        common[i] = weighted_median(by_epoch[i], weights, votes)
+
+
+def common_mode(residuals: Floats, weights: Floats) -> Any:
+    """Weighted median along the last axis of the finite residuals that have weight; NaN if there are none.
+
+    No clock outvotes the rest.
+    """
+    common = np.empty(residuals.shape[:-1])
+    rows = np.ascontiguousarray(residuals).reshape(common.size, weights.size)
+    _common_modes(rows, np.ascontiguousarray(weights), np.empty(weights.size), common.reshape(-1))
+    return common[()]

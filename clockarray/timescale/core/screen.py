@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.model.kernel import Floats, kernel, summing_kernel
+from clockarray.model.kernel import Floats, lean_kernel, summing_kernel, summing_part
 from clockarray.timescale.core.robust import MEDIAN_CAP, common_mode, normalise, rough_quantile
 
 FEWEST_VALUES = 4
@@ -31,20 +31,18 @@ class Screening(NamedTuple):
 def screen(phase: Floats, interval: float, sigmas: float) -> Screening:
     """Screen a day of phase by (clock, epoch); a frequency is an outlier beyond `sigmas` robust standard deviations."""
     least_sigma = LEAST_PHASE_NOISE / interval
-    residual, common = np.empty(phase.shape), np.empty(phase.shape[1])
+    residual, room = np.empty(phase.shape), np.empty(phase.shape[1])
     rate, spread, mean, rms, allan_variance, values = np.empty((6, len(phase)))
-    _frequency_about_its_median(phase, interval, residual, rate, spread)
+    _frequency_about_its_median(phase, interval, residual, rate, spread, room)
     votes = np.nan_to_num(1 / np.maximum(spread, least_sigma) ** 2)
     normalise(votes, MEDIAN_CAP)
 
     voters = votes >= _LEAST_VOTE
-    _common_modes(np.ascontiguousarray(residual[voters].T), votes[voters], common)
+    common = common_mode(residual[voters].T, votes[voters])
     if not voters.all() and (unheard := np.flatnonzero(np.isnan(common[1:])) + 1).size:
-        stand_ins = np.empty(unheard.size)
-        _common_modes(np.ascontiguousarray(residual[:, unheard].T), votes, stand_ins)
-        common[unheard] = stand_ins
-    _about_the_common_mode(residual, common, sigmas, least_sigma, mean, rms, allan_variance, values)
-    common_mean, _ = centre_without_outliers(common, sigmas, least_sigma)
+        common[unheard] = common_mode(residual[:, unheard].T, votes)
+    _about_the_common_mode(residual, common, sigmas, least_sigma, mean, rms, allan_variance, values, room)
+    common_mean, _ = centre_without_outliers(common, sigmas, least_sigma, room)
 
     white = np.maximum(np.where(np.isnan(allan_variance), rms**2, allan_variance), least_sigma**2) * interval
     # A clock far better than the rest is often the median itself, but it cannot be judged finer than the rest allow.
@@ -55,12 +53,12 @@ def screen(phase: Floats, interval: float, sigmas: float) -> Screening:
 
 
 @summing_kernel
-def centre_without_outliers(series: Floats, sigmas: float, least_sigma: float) -> tuple[float, int]:
+def centre_without_outliers(series: Floats, sigmas: float, least_sigma: float, room: Floats) -> tuple[float, int]:
     """In place: NaN for the outliers, and the mean off the rest. Returns that mean and how many are left."""
-    median, _ = rough_quantile(series, 0.5, np.nan)
-    distance, count = rough_quantile(series, _QUANTILE, median)
+    median, _ = rough_quantile(series, 0.5, np.nan, room)
+    distance, count = rough_quantile(series, _QUANTILE, median, room)
     if count <= 5:  # no room above the usual quantile for an outlier
-        distance, count = rough_quantile(series, 0.6, median)
+        distance, count = rough_quantile(series, 0.6, median, room)
     limit = sigmas * max(distance / _NORMAL_QUANTILE, least_sigma)
     total, count = 0.0, 0
     for i in range(series.size):
@@ -74,28 +72,22 @@ def centre_without_outliers(series: Floats, sigmas: float, least_sigma: float) -
     return mean, count
 
 
-@kernel
+@lean_kernel
 def _frequency_about_its_median(
-    phase: Floats, interval: float, residual: Floats, median: Floats, spread: Floats
+    phase: Floats, interval: float, residual: Floats, median: Floats, spread: Floats, room: Floats
 ) -> None:
     for k in range(len(phase)):
         frequency = residual[k]
         frequency[0] = np.nan
         for i in range(1, frequency.size):
             frequency[i] = (phase[k, i] - phase[k, i - 1]) / interval
-        median[k], count = rough_quantile(frequency, 0.5, np.nan)
-        spread[k] = rough_quantile(frequency, 0.5, median[k])[0] if count >= FEWEST_VALUES else np.nan
+        median[k], count = rough_quantile(frequency, 0.5, np.nan, room)
+        spread[k] = rough_quantile(frequency, 0.5, median[k], room)[0] if count >= FEWEST_VALUES else np.nan
         for i in range(frequency.size):
             frequency[i] -= median[k]
 
 
-@kernel
-def _common_modes(by_epoch: Floats, votes: Floats, common: Floats) -> None:
-    for i in range(common.size):
-        common[i] = common_mode(by_epoch[i], votes)
-
-
-@kernel
+@lean_kernel
 def _about_the_common_mode(
     residual: Floats,
     common: Floats,
@@ -105,16 +97,17 @@ def _about_the_common_mode(
     rms: Floats,
     allan_variance: Floats,
     values: Floats,
+    room: Floats,
 ) -> None:
     for k in range(len(residual)):
         series = residual[k]
         for i in range(series.size):
             series[i] -= common[i]
-        mean[k], values[k] = centre_without_outliers(series, sigmas, least_sigma)
+        mean[k], values[k] = centre_without_outliers(series, sigmas, least_sigma, room)
         rms[k], allan_variance[k] = np.sqrt(_sum_of_squares(series) / values[k]), _allan_variance(series)
 
 
-@summing_kernel
+@summing_part
 def _sum_of_squares(series: Floats) -> float:
     total = 0.0
     for i in range(series.size):
@@ -122,7 +115,7 @@ def _sum_of_squares(series: Floats) -> float:
     return total
 
 
-@summing_kernel
+@summing_part
 def _allan_variance(frequency: Floats) -> float:
     """At one interval; NaN from too few terms. It is clipped, so that a frequency step does not pass for noise."""
     variance, terms = np.inf, 0

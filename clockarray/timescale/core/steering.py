@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.model.kernel import Floats, kernel
+from clockarray.model.kernel import Floats, lean_kernel
 from clockarray.model.units import DAY, NS
 
 START_SIGMAS = (50.0, 2.0, 0.05, 0.0)
@@ -72,7 +72,8 @@ def steer_day(
     coarse data, the "day" may be one epoch and several `days` long.
     """
     steer = state.steer.copy()
-    phases = _steer(state.free[:3].copy(), steer, loop.gains, interval / DAY, offset.size)
+    phases = np.empty(offset.size)
+    _steer(state.free[:3].copy(), steer, loop.gains, interval / DAY, phases)
     if state.covariance[3, 3] == 0:  # at first, any part of the offset may be wander
         unknown = np.array([-1.0, 0.0, 0.0, 1.0]) * loop.wander
         state = state._replace(covariance=state.covariance + np.outer(unknown, unknown))
@@ -84,17 +85,15 @@ def steer_day(
     return state._replace(free=day @ state.free, covariance=covariance, steer=steer), phases * NS
 
 
-@kernel
-def _steer(free: Floats, steer: Floats, gains: Floats, step: float, epochs: int) -> Floats:
-    """The steer's phase at each epoch. Carries both vectors forward in place."""
-    phases = np.empty(epochs)
-    for i in range(epochs):
+@lean_kernel
+def _steer(free: Floats, steer: Floats, gains: Floats, step: float, phases: Floats) -> None:
+    """Fill in the steer's phase at each epoch. Carries both vectors forward in place."""
+    for i in range(phases.size):
         phases[i] = steer[0]
-        steer[2] -= (gains * (free + steer)).sum()
+        steer[2] -= gains[0] * (free[0] + steer[0]) + gains[1] * (free[1] + steer[1]) + gains[2] * (free[2] + steer[2])
         for vector in (free, steer):
             vector[0] += vector[1] * step + vector[2] * step**2 / 2
             vector[1] += vector[2] * step
-    return phases
 
 
 def _measure(state: Steering, offset: Floats, sigma: float, days: float) -> Steering:
