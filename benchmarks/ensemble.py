@@ -1,11 +1,7 @@
-"""The ensemble of a real week against gnssanalysis reading one day of it; growth with size; and starting up."""
+"""The ensemble of a real week against gnssanalysis reading one day of it, and its growth with size."""
 
 import functools
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import ncompress
@@ -15,7 +11,6 @@ import clockarray as ca
 from benchmarks.timing import DATA, best_times
 
 FILES = sorted(DATA.glob("igs-week-1997/igs*.Z"))
-COMMAND = Path(sys.executable).with_name("clockarray")
 
 
 def against_gnssanalysis(folder: Path) -> None:
@@ -26,8 +21,8 @@ def against_gnssanalysis(folder: Path) -> None:
         lambda: read_clk(str(day)), week.igs.ensemble, lambda: week.igs.ensemble("adaptive"), repeats=15
     )
     print(f"gnssanalysis reads one day   {peer:.3f} s")
-    print(f"ensemble of the week         {paper:.3f} s   {paper / peer:.2f} of that (target: at most 1)")
-    print(f"adaptive                     {adaptive:.3f} s   {adaptive / paper:.2f} of the paper's (target: at most 2)")
+    print(f"ensemble of the week         {paper:.3f} s   {paper / peer:.2f} of that")
+    print(f"adaptive                     {adaptive:.3f} s   {adaptive / paper:.2f} of the paper's")
 
 
 def growth() -> None:
@@ -38,23 +33,7 @@ def growth() -> None:
         print(f"{days:4}  {2 * masers:6}  " + "  ".join(f"{1e6 * each / (days * 2 * masers):6.0f}" for each in times))
 
 
-def starting_up(folder: Path) -> None:
-    def command(*arguments: object) -> float:
-        start = time.perf_counter()
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-        subprocess.run([COMMAND, *map(str, arguments)], env=environment, check=True, capture_output=True)
-        return time.perf_counter() - start
-
-    run = ("run", *FILES, "-o", folder / "out")
-    print(f"\nclockarray --help                  {min(command('--help') for _ in range(5)):5.2f} s (target: under 0.5)")
-    print(f"run --no-report, the first ever    {command(*run, '--no-report'):5.1f} s (compiles)")
-    print(f"run --no-report, later             {command(*run, '--no-report'):5.1f} s")
-    print(f"run, the first with a report       {command(*run):5.1f} s (compiles)")
-    print(f"run, later                         {command(*run):5.1f} s")
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         against_gnssanalysis(Path(name))
         growth()
-        starting_up(Path(name))

@@ -68,6 +68,15 @@ def real() -> None:
         row(f"{name}: adaptive over igs", adaptive / paper)
 
 
+def circular_t() -> None:
+    ds, taus = ca.open_clocks(DATA / "utc" / "cirt-section1-2011-2024.txt.gz"), (432000, 2592000)
+    row("\nCircular T against UTC, tau in s", taus, "d")
+    row("PTB", oadev(ds.phase.sel(clock="PTB"), taus), ".1e")
+    for method in METHODS:
+        result = ds.igs.ensemble(method)
+        row(f"{method}: free, steered", [oadev(result[name], taus) for name in ("scale_free", "scale")], ".1e")
+
+
 def mishaps() -> None:
     moved = {method: [movements(method, seed) for seed in SEEDS] for method in METHODS}
     row("\nrms movement of the scale, ps", METHODS, "s")
@@ -81,4 +90,5 @@ if __name__ == "__main__":
     for each in NETWORKS:
         simulated(each)
     real()
+    circular_t()
     mishaps()

@@ -4,6 +4,7 @@ import ast
 import doctest
 import inspect
 import pickle
+import re
 from pathlib import Path
 
 import matplotlib
@@ -92,3 +93,11 @@ def test_the_docstrings_example_runs_as_printed(name, tmp_path, monkeypatch):
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(example)[:2]
     pyplot.close("all")
     assert (failed, tried > 0) == (0, True)
+
+
+def test_every_public_function_has_a_docstring_that_is_enough_to_use_it():
+    for name, each in PUBLIC.items():
+        if inspect.isfunction(each):
+            text = inspect.getdoc(each)
+            assert all(f"{part}\n{'-' * len(part)}" in text for part in ("Returns", "See Also", "Examples")), name
+            assert all(re.search(rf"\b{argument}\b", text) for argument in inspect.signature(each).parameters), name

@@ -23,7 +23,7 @@ from clockarray.report import wording
 
 def at_every_epoch(result: xr.Dataset, files: Sequence[str], reading: dict[str, Any]) -> Iterator[xr.Dataset]:
     """The input against the scale, in parts. It is read again only if it may have more epochs than `result`."""
-    selection = Selection.of(None, reading["clocks"], reading["start"], reading["end"])
+    selection = Selection.of(None, reading["clocks"], reading["start"], reading["end"], reading.get("predicted", False))
     step = Selection.of(reading["interval"]).step or 1
     on_bad = leave_out if reading["skip_bad"] else None
     can_be_read_again = not any(Path(file).is_fifo() for file in files)

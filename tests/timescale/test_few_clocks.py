@@ -36,3 +36,10 @@ def test_a_step_in_a_noisy_clock_is_not_blamed_on_the_good_ones(method):
     result = ds.igs.ensemble(method)
     assert flagged(result, Flag.FREQUENCY_STEP).any("epoch").values.tolist() == [False] * 4 + [True]
     assert abs(result.scale_free).max() < 10e-9
+
+
+def test_clocks_without_weight_keep_a_reset_of_the_only_carrier_out_of_the_scale(method):
+    ds = white_clocks([3e-14] * 5)
+    ds["phase"][1, : 2 * DAY] = np.nan  # the other member is still settling
+    ds["phase"][0, 2 * DAY + 50 :] += 1e-5
+    assert abs(ds.igs.ensemble(method, members=["C00", "C01"]).scale).max() < 2e-9

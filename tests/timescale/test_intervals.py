@@ -80,3 +80,10 @@ def test_without_daily_solutions_midnight_is_an_epoch_like_any_other():
     ds = white_clocks([3e-14, 3e-14, 9e-14, 9e-14]).assign_attrs(solutions="continuous")
     weight = ds.igs.ensemble("adaptive").weight
     np.testing.assert_allclose(weight[:, 3 * 288], weight[:, 3 * 288 + 1], atol=0.06)
+
+
+def test_the_scale_of_circular_t_is_steadier_than_its_best_laboratory(data, method):
+    """UTC is the truth, and the input's reference."""
+    ds, taus = ca.open_clocks(data / "utc/cirt-section1-2011-2024.txt.gz"), (5 * 86400, 30 * 86400)
+    assert abs(ds.phase.diff("epoch")).max() > 1e-6
+    np.testing.assert_array_less(oadev(ds.igs.ensemble(method).scale_free, taus), [8.0e-16, 1.2 * 4.8e-16])

@@ -62,14 +62,14 @@ def run_pass(clocks: Clocks, course: Course, tuning: Tuning) -> tuple[Clocks, Pa
     clocks.drift[:] -= tuning.drift_step
     rate, drift, innovation, frequency = np.full((4, *shape), np.nan)
     result = Pass(np.full(shape[0], np.nan), np.zeros(shape), rate, drift, innovation, frequency, np.zeros(shape, int))
-    run_epochs(clocks, course, tuning, result, np.zeros((5, shape[1])), np.empty(shape[1], bool))
+    run_epochs(clocks, course, tuning, result, np.zeros((6, shape[1])), np.empty(shape[1], bool))
     return clocks, result
 
 
 @lean_kernel
 def run_epochs(clocks: Clocks, course: Course, tuning: Tuning, out: Pass, room: Floats, passed: Bools) -> None:
     tau, size = course.interval, clocks.rate.size
-    reading, accepted, chi_square = room[0], room[1], room[2]
+    reading, accepted, chi_square, witness = room[0], room[1], room[2], room[5]
     coasted = course.start - course.coast_rate * tau
     for i in range(course.has_data.size):
         predict(clocks, tuning.walk, tuning.run, tau)
@@ -81,7 +81,9 @@ def run_epochs(clocks: Clocks, course: Course, tuning: Tuning, out: Pass, room: 
             flag[k] = (_HELD_OUT * (clocks.held[k] > 0) + _SETTLING * (clocks.settling[k] > 0)) * np.isfinite(phase[k])
         _read_scale(clocks, phase, tau, reading)
         bridged = _candidates(clocks, reading, tuning.weight[i], tuning.bridge_weight, tau, weight)
-        centre = _centre(reading, weight, coasted, room[3])
+        for k in range(size):
+            witness[k] = (clocks.unseen[k] == tau and np.isfinite(reading[k]) and not bridged) / tuning.white[k]
+        centre = _centre(reading, weight, witness, coasted, room[3])
         if np.isnan(centre):
             scale, bridged = coasted, True
             for k in range(size):
@@ -143,15 +145,21 @@ def _candidates(
 
 
 @part
-def _centre(reading: Floats, weight: Floats, coasted: float, votes: Floats) -> float:
-    """The weighted median. Two clocks have none: there the one nearer to the reference's course decides."""
-    count, nearest = 0, np.nan
+def _centre(reading: Floats, weight: Floats, witness: Floats, coasted: float, votes: Floats) -> float:
+    """The weighted median. Two clocks have none: there the clocks without weight are heard too, as a `witness` each.
+
+    Failing those, the one nearer to the reference's course decides.
+    """
+    count, witnesses, nearest = 0, 0, np.nan
     for k in range(reading.size):
+        witnesses += witness[k] > 0
         if weight[k] > 0:
             count += 1
             if not abs(nearest - coasted) <= abs(reading[k] - coasted):
                 nearest = reading[k]
-    return weighted_median(reading, weight, votes) if count > 2 else nearest
+    if count > 2 or (count > 0 and witnesses > 2):
+        return weighted_median(reading, weight if count > 2 else witness, votes)
+    return nearest
 
 
 @part
