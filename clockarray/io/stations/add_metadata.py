@@ -5,7 +5,8 @@ import itertools
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,33 @@ from clockarray.io.finding import Inputs, named_files
 from clockarray.io.stations.facts import Fact
 from clockarray.io.stations.satellites import is_sinex, is_swap_table, parse_sinex, parse_swap_table
 from clockarray.io.stations.site_log import is_site_log, parse_site_log
-from clockarray.io.stations.table import parse_table
-from clockarray.io.tables.sheet import refuse_binary
+from clockarray.io.stations.table import HEADINGS, LENGTHS, Span, StationOptions, parse_table
+from clockarray.io.tables.cells import plain
+from clockarray.io.tables.dates import DateOrder
+from clockarray.io.tables.options import check_choice, roles_of
+from clockarray.io.tables.sheet import Roles
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning
 from clockarray.model.names import match_names
 from clockarray.model.schema import POSITION
 
-Source = Inputs | Mapping[str, str] | pd.DataFrame | xr.Dataset
-Span = tuple[datetime.datetime, datetime.datetime]
+
+@dataclass(frozen=True)
+class Described:
+    """A source, with what the user says of its columns."""
+
+    source: "Source"
+    options: StationOptions
+
+    @classmethod
+    def of(cls, source: "Source", columns: Any = None, unit: Any = None, date_order: Any = None) -> "Described":
+        check_choice("date_order", date_order, DateOrder)
+        if unit is not None and unit not in LENGTHS:
+            raise ClockarrayError(f"The unit of positions must be one of {', '.join(LENGTHS)}, not {unit!r}.")
+        return cls(source, StationOptions(roles_of(columns, "standard", list(HEADINGS)), unit, date_order))
+
+
+Source = Inputs | Mapping[str, str] | pd.DataFrame | xr.Dataset | Described
 
 _UNKNOWN: dict[str, Any] = {"standard": "unknown", "block": "", "svn": "", **dict.fromkeys(POSITION, np.nan)}
 _ATTRIBUTES = {
@@ -36,28 +55,57 @@ _MOMENT = datetime.timedelta(seconds=1)
 
 
 def add_metadata(
-    ds: xr.Dataset, *sources: Source, date: str | datetime.date | np.datetime64 | None = None
+    ds: xr.Dataset,
+    *sources: Source,
+    date: str | datetime.date | np.datetime64 | None = None,
+    columns: Roles | None = None,
+    unit: Literal["m", "km", "cm", "mm"] | None = None,
+    date_order: DateOrder | None = None,
 ) -> xr.Dataset:
-    """Set the coordinates `standard`, `block` and `svn` of the clocks, and station positions that are lacking.
+    """Say what each clock is: its frequency standard, a satellite's block and SVN, and a station's position.
 
     A later source overrides an earlier one for the clocks that it knows. If a value changes during the Dataset, the
     one that holds longest is taken, with a warning.
 
     Parameters
     ----------
-    sources
-        Files, patterns or folders of `IGSNetwork.csv`, site logs, the IGS satellite SINEX, a table of GPS clock swaps,
-        or CSV with the columns clock, any of standard, block and svn, and perhaps from and to. Also a DataFrame with
-        those columns, or {clock: standard}.
-    date
+    ds : xarray.Dataset
+        With the dimension `clock`.
+    *sources : path, pattern, folder, DataFrame or dict
+        `IGSNetwork.csv`, site logs, the IGS satellite SINEX, a table of GPS clock swaps, or your own table with the
+        column clock, any of standard, block, svn and x, y, z, and perhaps from and to. A dict is {clock: standard}.
+    date : str or date, optional
         Take what holds on this day, in place of the Dataset's own span.
+    columns : dict, optional
+        Where your own table has other headings: {"standard": "Type", "from": "Installed"}.
+    unit : {"m", "km", "cm", "mm"}, optional
+        Of your own table's positions, whatever the headings say. Without either, they are in m.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        For dates such as 03/04/2018, where no row shows the order.
+
+    Returns
+    -------
+    xarray.Dataset
+        With the coordinates `standard`, `block` and `svn` that the sources give, and with `station_x`, `station_y`
+        and `station_z` in m where `ds` had none.
+
+    See Also
+    --------
+    timing_laboratories : The stations of the paper's table 1, which can serve as a source.
+    mean_by_group : Averages a result over the clocks that share a coordinate.
+
+    Examples
+    --------
+    >>> ds = ca.simulate(1, network={"maser": 2}).assign_coords(clock=["ALGO", "BRUX"])
+    >>> ds.igs.add_metadata({"ALGO": "Cs 5071A", "BRUX": "hydrogen maser"}).standard.values.tolist()
+    ['caesium', 'H-maser']
     """
     if not isinstance(ds, xr.Dataset) or "clock" not in ds.indexes:
         raise ClockarrayError("Metadata are added to a Dataset with the dimension `clock`.")
     if not sources:
         raise ClockarrayError("Name a source of metadata, such as IGSNetwork.csv.")
     span = _span(ds, date)
-    ds, notes = with_facts(ds, read_facts(sources), span)
+    ds, notes = with_facts(ds, read_facts(Described.of(each, columns, unit, date_order) for each in sources), span)
     for note in notes:
         warnings.warn(note, ClockarrayWarning, stacklevel=2)
     return ds
@@ -65,7 +113,7 @@ def add_metadata(
 
 def read_facts(sources: Iterable[Source]) -> list[list[Fact]]:
     """The facts of each file or table."""
-    return [facts for source in sources for facts in _read(source)]
+    return [facts for source in sources for facts in _read(source, StationOptions({}))]
 
 
 def with_facts(ds: xr.Dataset, sources: list[list[Fact]], span: Span) -> tuple[xr.Dataset, list[str]]:
@@ -101,21 +149,24 @@ def _coordinate(ds: xr.Dataset, name: str, found: Any) -> xr.Variable:
     return xr.Variable("clock", found, _ATTRIBUTES[name])
 
 
-def _read(source: Source) -> Iterator[list[Fact]]:
+def _read(source: Source, options: StationOptions) -> Iterator[list[Fact]]:
+    if isinstance(source, Described):
+        yield from _read(source.source, source.options)
+        return
     if isinstance(source, xr.Dataset):
         source = source.to_dataframe()
     elif isinstance(source, Mapping):
         source = pd.DataFrame({"clock": list(source), "standard": list(source.values())})
+        options = StationOptions({})
     if isinstance(source, pd.DataFrame):
         text = source.to_csv(index=source.index.name is not None, lineterminator="\n")
-        yield list(parse_table(text, "the table given"))
+        yield parse_table(text.encode(), "the table given", options)
         return
     for path in named_files(source):
-        text = read_text(path)
-        refuse_binary(text, path)
+        text = plain(read_text(path))
         formats = ((is_sinex, parse_sinex), (is_site_log, parse_site_log), (is_swap_table, parse_swap_table))
-        parse = next((parse for fits, parse in formats if fits(text)), parse_table)
-        yield list(parse(text, path))
+        parse = next((parse for fits, parse in formats if fits(text)), None)
+        yield list(parse(text, path)) if parse else parse_table(text.encode(), path, options)
 
 
 def _span(ds: xr.Dataset, date: Any) -> Span:

@@ -1,8 +1,11 @@
 """What every source of metadata is read into."""
 
 import datetime
+import itertools
 import re
 from typing import NamedTuple
+
+import numpy as np
 
 # The first that fits: "INTERNAL RUBIDIUM" is a rubidium.
 _STANDARDS = {
@@ -11,6 +14,7 @@ _STANDARDS = {
     "rubidium": r"RUBIDIUM|\b(RB|RAFS)\b",
     "quartz": r"QUARTZ|CRYSTAL|\b(OC|TC|VC)?XO\b|INTERNAL",
 }
+_DAY = re.compile(r"(\d{4}|[CY]{2}YY)(?:[-.](\d\d?|MM)(?:[-.](\d\d?|DD))?)?(?!\d)(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.I)
 
 
 class Fact(NamedTuple):
@@ -32,17 +36,20 @@ def standard_in(words: str) -> str:
 
 
 def effective_dates(text: str) -> tuple[datetime.datetime, datetime.datetime]:
-    """The span in a site log's "2011-11-03/CCYY-MM-DD", with its last day. Raises `ValueError` for no such day."""
+    """The span in a site log's "2011-11-03/CCYY-MM-DD", with its last day. Raises `ValueError` for no such day.
 
-    def day(part: str) -> datetime.datetime | None:
-        match = re.search(r"(\d{4})-(\d\d?)-(\d\d?)", part)
-        if not match and re.search(r"\d", part):
-            raise ValueError("not CCYY-MM-DD")
-        return datetime.datetime(int(match[1]), int(match[2]), int(match[3])) if match else None
+    A day or month that was left as in the form, as in "1994-03-DD", makes the span as wide as it can be.
+    """
+    days: list[re.Match[str] | None] = [None] * text.lstrip("( ").startswith("/") + list(_DAY.finditer(text))
+    if len(days) > 2 or re.search(r"\d", _DAY.sub("", text)):
+        raise ValueError("not CCYY-MM-DD")
+    first, last = (_period(day) for day in [*days, None, None][:2])
+    return first[0] if first else datetime.datetime.min, last[1] if last else datetime.datetime.max
 
-    first, last = map(day, text.partition("/")[::2])
-    is_open = last is None or last.year == datetime.MAXYEAR
-    return (
-        first or datetime.datetime.min,
-        datetime.datetime.max if last is None or is_open else last + datetime.timedelta(1),
-    )
+
+def _period(day: re.Match[str] | None) -> tuple[datetime.datetime, datetime.datetime] | None:
+    if day is None or not day[1].isdigit() or day[1] in ("0000", "9999"):
+        return None
+    known = list(itertools.takewhile(str.isdigit, day.groups("")))
+    start = datetime.datetime(*[*map(int, known), 1, 1][:3])  # type: ignore[arg-type]
+    return start, (np.datetime64(start, "YMD"[len(known) - 1]) + 1).astype("M8[s]").item()  # type: ignore[call-overload]

@@ -38,7 +38,28 @@ _TWO_WAY = ("AMC", "CRL", "NPL", "NRC", "PTB", "ROA", "TL", "USNO")
 
 
 def timing_laboratories(ds: xr.Dataset | None = None) -> xr.Dataset:
-    """The clocks of `ds` that the paper's table 1 lists, with the coordinate `laboratory`. Without `ds`, the table."""
+    """The IGS stations at BIPM timing laboratories in March 2002, from table 1 of Ray and Senior (2003).
+
+    Parameters
+    ----------
+    ds : xarray.Dataset, optional
+        Clocks to choose from.
+
+    Returns
+    -------
+    xarray.Dataset
+        The clocks of `ds` that the table lists, with the coordinate `laboratory`. Without `ds`, the table itself:
+        `laboratory`, `standard`, `receiver`, `city` and `two_way` on `clock`.
+
+    See Also
+    --------
+    add_metadata : Takes the table as a source of frequency standards.
+
+    Examples
+    --------
+    >>> ca.timing_laboratories().laboratory.sel(clock="PTBB").item()
+    'PTB'
+    """
     columns = zip(_COLUMNS.items(), np.transpose(list(_TABLE.values())), strict=True)
     table = xr.Dataset(
         {name: ("clock", values, {"long_name": words}) for (name, words), values in columns}, {"clock": list(_TABLE)}

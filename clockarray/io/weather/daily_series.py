@@ -1,7 +1,6 @@
 """`read_daily_series`: files of any of the formats, as daily means on (clock, day)."""
 
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -9,10 +8,12 @@ import xarray as xr
 
 from clockarray.io.files.text import read_text
 from clockarray.io.finding import Inputs, named_files
-from clockarray.io.tables.sheet import refuse_binary
+from clockarray.io.tables.dates import DateOrder
+from clockarray.io.tables.options import check_choice, roles_of
+from clockarray.io.tables.sheet import Column, Roles
 from clockarray.io.weather.meteo import is_meteo, parse_meteo
 from clockarray.io.weather.observations import Reading
-from clockarray.io.weather.table import parse_table
+from clockarray.io.weather.table import SeriesOptions, parse_table, temperature_scale
 from clockarray.io.weather.teqc import is_teqc, parse_teqc
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning, FileFormatError
 from clockarray.model.names import ClockNames
@@ -26,26 +27,64 @@ _ATTRIBUTES = {
 _DAY_KEY = ["station", "series", "day"]
 
 
-def read_daily_series(paths: Inputs, *, station: str | None = None, day_first: bool | None = None) -> xr.Dataset:
-    """Daily series on (clock, day) from RINEX meteorological files, TEQC summaries and CSV, told apart by content.
+def read_daily_series(
+    paths: Inputs,
+    *,
+    station: str | None = None,
+    day_first: bool | None = None,
+    columns: Roles | Column | None = None,
+    unit: str | None = None,
+    date_order: DateOrder | None = None,
+) -> xr.Dataset:
+    """Read stations' daily temperatures and measures of data quality.
 
-    Meteorological files give `temperature`, TEQC `slips`, `mp1` and `mp2`, and CSV a series for each column of numbers.
-    Several values in a day are averaged, and slips are added. A mean temperature needs a value in each quarter of the
-    day. If no file names a station, the result has no dimension `clock`.
+    RINEX meteorological files give `temperature`, TEQC summaries `slips`, `mp1` and `mp2`, and a table gives a series
+    for each column of numbers. Several values in a day are averaged, and slips are added. A mean temperature needs a
+    value in each quarter of the day.
 
     Parameters
     ----------
-    paths
-        A file, a pattern, a folder or a list of them.
-    station
+    paths : path, pattern, folder or a list of them
+        Each file's format is told from its content.
+    station : str, optional
         The clock that the series belong to, whatever the files say.
-    day_first
-        Whether 01/02/2001 is in February. Needed only where no date of the file shows it.
+    day_first : bool, optional
+        True means `date_order="dmy"`, and False "mdy".
+    columns : str, int or dict, optional
+        A table's column of temperatures, by its heading or its number from 1, or {role: column}. A role is "time",
+        "station" or the name of a series, such as "temperature" or "mp1". If series are named, no others are read.
+    unit : {"C", "F", "K"}, optional
+        Of a table's temperatures, whatever the heading says. Without either, they are in °C.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        For dates such as 03/04/2018, where no row shows the order.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable on (clock, day) for each series: `temperature` in °C, `mp1` and `mp2` in m. If no file names a
+        station, there is no dimension `clock`.
+
+    See Also
+    --------
+    temperature_regression : Fits day-boundary jumps to the change of temperature.
+    correlate_jump_level : Correlates the size of the jumps with any daily series.
+
+    Examples
+    --------
+    >>> _ = Path("weather.csv").write_text("date,station,temp (F)\\n2018-04-15,ALGO,50\\n2018-04-16,ALGO,32\\n")
+    >>> ca.read_daily_series("weather.csv").temperature.sel(clock="ALGO").values
+    array([10.,  0.])
     """
+    check_choice("date_order", date_order, DateOrder)
+    if unit is not None and temperature_scale(unit) is None:
+        raise ClockarrayError(f"The unit of temperature must be C, F or K, not {unit!r}.")
+    if date_order is None and day_first is not None:
+        date_order = "dmy" if day_first else "mdy"
+    options = SeriesOptions(roles_of(columns, "temperature"), unit, date_order)
     files = named_files(paths)
-    readings = pd.DataFrame([reading for path in files for reading in _parse(path, day_first)], columns=Reading._fields)
+    readings = pd.concat([_parse(path, options) for path in files], ignore_index=True)
     if readings["value"].isna().all():
-        raise ClockarrayError(f"{files[0]}{' and the other files' * (len(files) > 1)}: every value is missing.")
+        raise FileFormatError(files[0], None, f"every value is missing{', as in the other files' * (len(files) > 1)}.")
     readings["station"] = _stations(readings, station)
     readings["day"] = readings["time"].dt.normalize().astype("M8[ns]")
     daily = _daily(_without_repeats(readings.dropna(subset="value")))
@@ -57,12 +96,14 @@ def read_daily_series(paths: Inputs, *, station: str | None = None, day_first: b
     return ds.squeeze("clock", drop=True) if "" in ds.indexes["clock"] else ds
 
 
-def _parse(path: str, day_first: bool | None) -> Iterator[Reading]:
+def _parse(path: str, options: SeriesOptions) -> pd.DataFrame:
     text = read_text(path)
-    refuse_binary(text, path)
-    if is_meteo(text):
-        return parse_meteo(text, path)
-    return parse_teqc(text, path) if is_teqc(text) else parse_table(text, path, day_first)
+    parse = parse_meteo if is_meteo(text) else parse_teqc if is_teqc(text) else None
+    if parse is None:
+        return parse_table(text.encode(), path, options)
+    return pd.DataFrame(parse(text, path), columns=Reading._fields).astype(
+        {"time": "M8[ns]", "value": float, "line": int}
+    )
 
 
 def _stations(readings: pd.DataFrame, station: str | None) -> "pd.Series[str]":

@@ -1,11 +1,12 @@
 """Temperatures from RINEX meteorological files, versions 2 to 4."""
 
+import contextlib
 import datetime
 import re
+from collections import deque
 from collections.abc import Iterator
 
-from clockarray.io.tables.dates import full_year
-from clockarray.io.weather.observations import COLDEST, HOTTEST, Reading, is_fill_value, station_in_name
+from clockarray.io.weather.observations import COLDEST, HOTTEST, Reading, is_fill_value, moment, station_in_name
 from clockarray.model.errors import FileFormatError
 
 _EPOCH = re.compile(r" *(\d{4}|\d\d?)" + r" +(\d\d?)" * 5 + r"(?![\d.])")
@@ -14,7 +15,9 @@ _WIDTH, _ON_FIRST_LINE, _ON_LATER_LINES, _INDENT = 7, 8, 10, 4
 
 
 def is_meteo(text: str) -> bool:
-    return re.match(r"\s*\d[\d.]* +M.*RINEX VERSION / TYPE", text[:400], re.IGNORECASE) is not None
+    return (
+        re.search(r"^[ \t]*\d[\d.]*\s+M.*RINEX VERSION / TYPE", text[:4000], re.IGNORECASE | re.MULTILINE) is not None
+    )
 
 
 def parse_meteo(text: str, path: str) -> Iterator[Reading]:
@@ -24,16 +27,19 @@ def parse_meteo(text: str, path: str) -> Iterator[Reading]:
         raise FileFormatError(path, None, "there is no END OF HEADER. It is probably cut short: fetch it again.")
     types = _types(lines[:end], path)
     station = _station(lines[:end], path)
-    rows = ((number, line.rstrip()) for number, line in enumerate(lines[end + 1 :], end + 2) if line.strip())
-    for number, line in rows:
+    rows = deque((number, line.rstrip()) for number, line in enumerate(lines[end + 1 :], end + 2) if line.strip())
+    while rows:
+        number, line = rows.popleft()
         time, rest = _epoch(line, path, number)
         fields = _fields(rest, min(len(types), _ON_FIRST_LINE), path, number)
-        while len(fields) < len(types):
-            later, line = next(rows, (number, "the end of the file"))
+        while len(fields) < len(types):  # a continuation line without values is blank
+            later, line = rows.popleft() if rows and not _EPOCH.match(rows[0][1]) else (number, "")
             fields += _fields(line[_INDENT:], min(len(types) - len(fields), _ON_LATER_LINES), path, later)
-        if (field := fields[types.index("TD")]) and not is_fill_value(value := float(field)):
+        values = {name: float(field) for name, field in zip(types, fields, strict=True) if field}
+        is_dead = not any(values.values()) and bool(values.keys() & {"PR", "HR"})  # a sensor that is off reads all 0
+        if "TD" in values and not is_dead and not is_fill_value(value := values["TD"]):
             if not COLDEST <= value <= HOTTEST:
-                raise FileFormatError(path, number, f"{field} is no temperature in °C. Correct it, or blank it out.")
+                raise FileFormatError(path, number, f"{value} is no temperature in °C. Correct it, or blank it out.")
             yield Reading(station, "temperature", time, value, path, number)
 
 
@@ -58,13 +64,8 @@ def _station(header: list[str], path: str) -> str:
 
 def _epoch(line: str, path: str, number: int) -> tuple[datetime.datetime, str]:
     if match := _EPOCH.match(line):
-        year, month, day, hour, minute, second = map(int, match.groups())
-        if hour <= 24 and minute <= 60 and second <= 60:
-            try:
-                midnight = datetime.datetime(full_year(year), month, day)
-                return midnight + datetime.timedelta(hours=hour, minutes=minute, seconds=second), line[match.end() :]
-            except ValueError:
-                pass
+        with contextlib.suppress(ValueError):
+            return moment(*map(int, match.groups())), line[match.end() :]
     raise FileFormatError(path, number, f"a record must begin with a date and time, but this is {line[:30]!r}.")
 
 
