@@ -24,7 +24,9 @@ _OPENING = re.compile(r"\s*(CIRCULAR T +\d|\d - [A-Z].{0,99}\s+For this edition 
 _HEADING = re.compile(r"^ *Laboratory +k\b.{0,99}UTC *- *UTC *\(k\)", re.IGNORECASE | re.MULTILINE)
 _UNIT = re.compile(r"/ *ns\b|nanosecond", re.IGNORECASE)
 _DATES = re.compile(r" *MJD((?: +\d{5})+)((?: +u[AB]?)*)(?: +Notes?)?", re.IGNORECASE)
-_TABLE_END = re.compile(r" *(\d+ *- +[A-Z]|(- *)?Notes?\b|\(\d+\)|CIRCULAR T|Date +\d{4})", re.IGNORECASE)
+_TABLE_END = re.compile(
+    r" *(\d+ *- +[A-Z]|(- *)?Notes?\b|\(\d+\)|CIRCULAR T|Date +\d{4}|Laboratory.*TA *\(k)", re.IGNORECASE
+)
 _ROW = re.compile(r" *([A-Z][A-Z0-9]{1,5})(?: *\([^()]*\))?(?= *-| +[+.\d])", re.IGNORECASE)
 _NOTE_MARK = re.compile(r"\([\d, ]{1,9}\)")
 _CELL = re.compile(r"-?[^ -]+|-")
@@ -60,11 +62,11 @@ def read_circular_t(path: str) -> list[Table]:
             elif _HEADING.match(line):
                 table, dated = _headed(dated, line), None
                 tables.append(table)
-            elif _TABLE_END.match(line) or line.lstrip().lower().startswith("laboratory"):
+            elif _TABLE_END.match(line):
                 dated = table = None
             elif table is not None and line:
                 _add_row(table, line, is_unfinished=number == len(lines))
-            elif dated is not None and _is_mostly_numbers(line):
+            elif dated is not None and (_ROW.match(line) or _is_mostly_numbers(line)):
                 raise ValueError("the heading 'Laboratory k [UTC-UTC(k)]/ns' must come before this line")
         except ValueError as error:
             cause = f'{error}: "{printable(" ".join(line.split())[:100])}". Correct it, or fetch the file again.'
@@ -149,11 +151,12 @@ def _add_row(table: Table, line: str, is_unfinished: bool) -> None:
     # The last line of a file that is cut short may end inside a number, which only its column shows.
     is_full = len(cells) == count + table.uncertainties and (table.uncertainties or not is_unfinished)
     texts = list(cells.values()) if is_full else _by_column(cells, table.column_ends)
-    if is_unfinished and not is_full and (not texts[count - 1] or len(texts) > count):
+    if is_unfinished and not is_full and (texts[count - 1] in ("", "-") or len(texts) > count):
         raise ValueError("the row is cut short")
     values = [0.0 - _seconds(text) for text in texts[:count]]
     values.append(_seconds(texts[count]) if table.uncertainties and len(texts) > count else np.nan)
-    if not np.array_equal(table.rows.setdefault(row[1].upper(), values), values, equal_nan=True):
+    known = table.rows.setdefault(row[1].upper(), values)
+    if known is not values and not np.array_equal(known, values, equal_nan=True):
         raise ValueError(f"the table that begins on line {table.line} already has other values for this laboratory")
 
 

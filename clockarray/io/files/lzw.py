@@ -19,23 +19,20 @@ _HEADER_BITS = 24
 def decode(data: bytes, capacity: int) -> tuple[int, Text, int]:
     """Why it stopped, the output of at most `capacity` bytes, and how many bytes of `data` that took."""
     output = np.empty(capacity + _SLACK, np.uint8)
-    status, size, used = _decode(np.frombuffer(data, np.uint8), output, np.empty(_CODES, np.int64))
+    codes = np.frombuffer(data.ljust(8, b"\0"), np.uint8)
+    status, size, used = _decode(codes, len(data), output, np.empty(_CODES, np.int64))
     return status, output[:size], used
 
 
 @lean_kernel
-def _decode(data: Text, output: Text, table: Ints) -> tuple[int, int, int]:
+def _decode(data: Text, size: int, output: Text, table: Ints) -> tuple[int, int, int]:
     """An entry of `table` is a string's position in `output` times 2**20, plus its length."""
     bit = width_start = _HEADER_BITS
     width, next_code, at = 9, _FIRST_CODE, 0
-    while bit + width <= 8 * data.size:
-        if (bit >> 3) + 8 <= data.size:
-            window = word(data, bit >> 3)
-        else:
-            window = 0
-            for index in range(bit >> 3, data.size):
-                window |= np.int64(data[index]) << (8 * (index - (bit >> 3)))  # type: ignore[assignment]
-        code = (window >> (bit & 7)) & ((1 << width) - 1)
+    last_word = data.size - 8
+    while bit + width <= 8 * size:
+        first = bit >> 3 if bit >> 3 < last_word else last_word
+        code = (word(data, first) >> (bit - 8 * first)) & ((1 << width) - 1)
         bit += width
 
         if code >= next_code:
@@ -58,7 +55,7 @@ def _decode(data: Text, output: Text, table: Ints) -> tuple[int, int, int]:
             bit += (width_start - bit) % (8 * width)  # codes come in groups of eight, and a new width begins a group
             width, next_code = (9, _FIRST_CODE) if code == _CLEAR else (width + 1, next_code)
             width_start = bit
-    return DONE, at, data.size
+    return DONE, at, size
 
 
 @inlined

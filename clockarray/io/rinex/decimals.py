@@ -9,27 +9,28 @@ from clockarray.model.kernel import inlined
 MAX_POWER = 130
 MAX_DIGITS = 18  # what an int64 holds
 
-_EXACT_POWERS = [Fraction(10) ** power for power in range(-MAX_POWER, MAX_POWER + 1)]
-_POWERS = np.array([(float(power), float(power - Fraction(float(power)))) for power in _EXACT_POWERS])
+_SPLITTER = 2.0**27 + 1  # Veltkamp's: it splits a float into two of 26 bits, whose products are exact
 
 
-@inlined
-def _halves(value: float) -> tuple[float, float]:
-    """Two floats of 26 bits that sum to `value`, so that their products are exact (Veltkamp's split)."""
-    spread = value * (2.0**27 + 1)
-    high = spread - (spread - value)
-    return high, value - high
+def _parts(power: int) -> tuple[float, float, float, float]:
+    """The float nearest to `10**power`, its two halves, and what it leaves over."""
+    exact = Fraction(10) ** power
+    factor = float(exact)
+    high = factor * _SPLITTER - (factor * _SPLITTER - factor)
+    return factor, high, factor - high, float(exact - Fraction(factor))
+
+
+_POWERS = np.array([_parts(power) for power in range(-MAX_POWER, MAX_POWER + 1)])
 
 
 @inlined
 def times_power_of_ten(value: float, power: int) -> tuple[float, float]:
     """`value * 10**power` as a float and what that leaves over, together good to about 104 bits (Dekker's product)."""
     index = np.uint64(power + MAX_POWER)
-    factor, factor_rest = _POWERS[index, 0], _POWERS[index, 1]
-    product = value * factor
-    a, b = _halves(value)
-    c, d = _halves(factor)
-    return product, (((a * c - product) + a * d + b * c) + b * d) + value * factor_rest
+    product, c, d = value * _POWERS[index, 0], _POWERS[index, 1], _POWERS[index, 2]
+    a = value * _SPLITTER - (value * _SPLITTER - value)
+    b = value - a
+    return product, (((a * c - product) + a * d + b * c) + b * d) + value * _POWERS[index, 3]
 
 
 @inlined
@@ -40,7 +41,7 @@ def nearest_float(digits: int, power: int) -> float:
     leading = float(digits)
     product, rest = times_power_of_ten(leading, power)
     if digits > 2**53:
-        rest += times_power_of_ten(float(digits - int(leading)), power)[0]
+        rest += (digits - np.int64(leading)) * _POWERS[power + MAX_POWER, 0]
     doubt = product * 2.0**-98
     low, high = product + (rest - doubt), product + (rest + doubt)
     return low if low == high else np.inf

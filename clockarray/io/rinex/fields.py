@@ -3,8 +3,6 @@
 Nothing here can read out of bounds: `byte` checks the length of the text, and each use of `word` follows a check.
 """
 
-import math
-
 import numpy as np
 
 from clockarray.io.files.words import word
@@ -19,12 +17,10 @@ LEAP_SECOND = -(2**63)  # NaT: datetime64 has no 23:59:60
 NAME_LENGTH = 9
 NUMBER_WIDTH = 19
 
-_EIGHT_BLANKS = 0x2020202020202020
-_EIGHT_ZEROS = 0x3030303030303030
+EIGHT_BLANKS = 0x2020202020202020
+EIGHT_ZEROS = 0x3030303030303030
 _HIGH_NIBBLES = ~0x0F0F0F0F0F0F0F0F
-_DAYS_BEFORE_MONTH = (
-    np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
-)
+DAYS_BEFORE_MONTH = np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
 
 
 @inlined
@@ -63,7 +59,7 @@ def skip_blanks(text: Text, at: int) -> int:
 @inlined
 def skip_padding(text: Text, at: int) -> int:
     """As `skip_blanks`, but faster over long runs."""
-    while at + 8 <= text.size and word(text, at) == _EIGHT_BLANKS:
+    while at + 8 <= text.size and word(text, at) == EIGHT_BLANKS:
         at += 8
     return skip_blanks(text, at)
 
@@ -116,10 +112,10 @@ def read_epoch(text: Text, at: int, has_leap_seconds: bool) -> tuple[int, int]:
     if not (FIRST_YEAR <= year <= LAST_YEAR and 1 <= month <= 12 and is_blank(byte(text, at))):
         return FAILED, at
     months = (year - FIRST_YEAR) * 12 + month - 1
-    days = _DAYS_BEFORE_MONTH[months] + day - 1
-    if day < 1 or days >= _DAYS_BEFORE_MONTH[months + 1] or min(hour, minute, second) < 0:
+    days = DAYS_BEFORE_MONTH[months] + day - 1
+    if day < 1 or days >= DAYS_BEFORE_MONTH[months + 1] or (hour | minute | second) < 0:
         return FAILED, at
-    ends_half_year = month % 6 == 0 and days + 1 == _DAYS_BEFORE_MONTH[months + 1]
+    ends_half_year = month % 6 == 0 and days + 1 == DAYS_BEFORE_MONTH[months + 1]
     if has_leap_seconds and ends_half_year and hour == 23 and minute == 59 and second == 60:
         return LEAP_SECOND, at
     within_minute = second * 10**9 + fraction
@@ -135,7 +131,7 @@ def same_text(text: Text, one: int, other: int, length: int) -> bool:
     """Whether two stretches of 24 to 32 bytes, as an epoch takes, are equal. `other` is the later."""
     if not 24 <= length <= 32 or other + length > text.size:
         return False
-    difference = word(text, one + length - 8) ^ word(text, other + length - 8)
+    difference: int = word(text, one + length - 8) ^ word(text, other + length - 8)
     for at in range(0, 24, 8):
         difference |= word(text, one + at) ^ word(text, other + at)
     return difference == 0
@@ -144,9 +140,9 @@ def same_text(text: Text, one: int, other: int, length: int) -> bool:
 @inlined
 def _eight_digits(characters: int) -> int:
     """The value of eight digits, by adding neighbours pairwise, or `FAILED`."""
-    if characters & _HIGH_NIBBLES != _EIGHT_ZEROS or (characters + 0x0606060606060606) & _HIGH_NIBBLES != _EIGHT_ZEROS:
+    if characters & _HIGH_NIBBLES != EIGHT_ZEROS or (characters + 0x0606060606060606) & _HIGH_NIBBLES != EIGHT_ZEROS:
         return FAILED
-    ones = characters - _EIGHT_ZEROS
+    ones = characters - EIGHT_ZEROS
     twos = (ones * 10 + (ones >> 8)) & 0x00FF00FF00FF00FF
     fours = (twos * 100 + (twos >> 16)) & 0x0000FFFF0000FFFF
     return (fours * 10000 + (fours >> 32)) & 0xFFFFFFFF
@@ -179,19 +175,19 @@ def usual_number(text: Text, at: int) -> float:
     last = _eight_digits(tail & ~0xFFFF00000000 | 0x303000000000)  # "0123E-04" read as 01230004
     is_usual = (  # with & and |, since signs are too random for branches
         ((sign == MINUS) | (sign == BLANK))
-        & is_digit(lead)
+        & ((lead >= ZERO) & (lead <= ZERO + 9))
         & (point == POINT)
         & (middle != FAILED)
         & (last != FAILED)
         & ((letter == LETTER_D + 32) | (letter == LETTER_E + 32))
         & ((exponent_sign == MINUS) | (exponent_sign == PLUS))
-        & (byte(text, at + NUMBER_WIDTH) <= BLANK)
+        & (text[np.uint64(at + NUMBER_WIDTH)] <= BLANK)
     )
     if not is_usual:
         return np.inf
     digits, exponent = ((lead - ZERO) * 10**8 + middle) * 10**4 + last // 10**4, last % 10**4
     value = nearest_float(digits, (-exponent if exponent_sign == MINUS else exponent) - 12)
-    return math.copysign(value, BLANK - sign)
+    return value * (-1.0 if sign == MINUS else 1.0)
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The header of a Clock RINEX file."""
 
 import datetime
+import functools
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -157,6 +158,7 @@ def _header_end(text: bytes, path: str) -> re.Match[bytes]:
     raise FileFormatError(path, line, f"the header has no END OF HEADER line. {BROKEN_DOWNLOAD}")
 
 
+@functools.lru_cache(maxsize=4096)  # the stations' lines repeat from day to day
 def _split(line: str) -> tuple[str, str]:
     """Label and content. The label is found from the right, as a letter outside ASCII or a tab shifts its column."""
     line = line.rstrip()
@@ -178,6 +180,7 @@ def _integer(content: str) -> int | None:
     return int(match[1]) if match else None
 
 
+@functools.lru_cache(maxsize=4096)
 def _station(content: str) -> Station:
     name, _, rest = content.strip().partition(" ")
     words = rest.split()

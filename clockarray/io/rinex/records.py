@@ -14,6 +14,7 @@ from clockarray.io.rinex import scan
 from clockarray.io.rinex.fields import FIRST_YEAR, LAST_YEAR, NAME_LENGTH
 from clockarray.io.rinex.first_line import FIRST_LABEL
 from clockarray.io.rinex.header import Header, read_header
+from clockarray.io.rinex.scan_usual import scan_usual
 from clockarray.model.errors import FileFormatError
 from clockarray.model.kernel import Floats, Ints
 
@@ -46,7 +47,18 @@ def read_records(path: PathLike, values: int = 2) -> Records:
 def parse_records(content: bytes | memoryview, path: str, values: int = 2) -> Records:
     text = memoryview(content).toreadonly()  # one type of array, so one compilation
     header, start = read_header(lambda size: bytes(text[:size]), path)
+    codes = np.frombuffer(text, np.uint8)
     has_leap_seconds = header.time_system in ("UTC", "GLO")
+    scanned = scan_usual(codes, start, values) or _scan_any(text, path, start, has_leap_seconds, values)
+
+    def line_of(record: int) -> int:
+        """Found by scanning again up to that record, so that the usual pass need not keep line numbers."""
+        return _line_at(bytes(text), scan.scan(codes, start, True, scan.Columns.empty(record, 2))[1])
+
+    return Records(path, header, *scanned, text, line_of)
+
+
+def _scan_any(text: memoryview, path: str, start: int, has_leap_seconds: bool, values: int) -> scan.Scanned:
     room, unsure = (len(text) - start) // _USUAL_RECORD + 2, 0
     while True:  # once, unless the records are unusually short or the numbers unusually long
         columns = scan.Columns.empty(room, values, unsure)
@@ -64,23 +76,13 @@ def parse_records(content: bytes | memoryview, path: str, values: int = 2) -> Re
         columns.values[record, column] = float(bytes(text[begin:end]).upper().replace(b"D", b"E"))
         if np.isinf(columns.values[record, column]):
             raise _error(bytes(text), path, scan.BAD_NUMBER, begin)
-
-    def line_of(record: int) -> int:
-        """Found by scanning again up to that record, so that the usual pass need not keep line numbers."""
-        at = scan.scan(np.frombuffer(text, np.uint8), start, True, scan.Columns.empty(record, 2))[1]
-        return _line_at(bytes(text), at)
-
-    return Records(
-        path=path,
-        header=header,
+    return scan.Scanned(
         types=[scan.RECORD_TYPES[index] for index in columns.series_key[:series, 0].tolist()],
         names=_unpacked(columns.series_key[:series, 1]),
         series=columns.series[:records],
         run=columns.run[:records],
         run_epoch=columns.run_epoch[:runs],
         values=columns.values[:records],
-        text=text,
-        line_of=line_of,
     )
 
 

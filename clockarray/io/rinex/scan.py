@@ -1,4 +1,4 @@
-"""The compiled pass over a file's records. Fields are told by the blanks between them, in all versions alike."""
+"""The general pass over a file's records. Fields are told by the blanks between them, in all versions alike."""
 
 from typing import NamedTuple
 
@@ -39,7 +39,18 @@ DONE, FULL, BAD_TYPE, BAD_NAME, BAD_EPOCH, BAD_COUNT, BAD_NUMBER, TOO_FEW_VALUES
 
 _TYPE_CODES = tuple(ord(name[0]) << 8 | ord(name[1]) for name in RECORD_TYPES)
 _ONE_VALUE, _TWO_VALUES = (int.from_bytes(count, "little") for count in (b" 1   ", b" 2   "))
-_SLOTS = 1 << 15
+SLOTS, HASH_FACTOR = 1 << 15, 0x2545F4914F6CDD1D
+
+
+class Scanned(NamedTuple):
+    """Record `i` has the type and name numbered `series[i]`, the epoch `run_epoch[run[i]]`, and `values[i]`."""
+
+    types: list[str]
+    names: list[str]
+    series: NDArray[np.int16]
+    run: NDArray[np.int32]
+    run_epoch: Ints
+    values: Floats
 
 
 class Columns(NamedTuple):
@@ -61,7 +72,7 @@ class Columns(NamedTuple):
             np.empty((records, 2)) if values == 2 else np.full((records, values), np.nan),
             np.empty(records, np.int64),
             np.empty((MAX_SERIES, 2), np.int64),
-            np.full(_SLOTS, FAILED, np.int16),
+            np.full(SLOTS, FAILED, np.int16),
             np.empty((unsure, 4), np.int64),
         )
 
@@ -86,7 +97,7 @@ def scan(text: Text, at: int, has_leap_seconds: bool, columns: Columns) -> tuple
         status, at, index = _read_series(text, at, columns, series)
         if status != DONE:
             break
-        series = max(series, index + 1)
+        series += index == series
 
         if not same_text(text, epoch_start, at, epoch_length):  # most records repeat the epoch before them
             epoch, after = read_epoch(text, at, has_leap_seconds)
@@ -129,9 +140,9 @@ def _read_series(text: Text, at: int, columns: Columns, known: int) -> tuple[int
         return BAD_NAME, at + 3, FAILED
 
     slots, keys = columns.slots, columns.series_key
-    slot = ((name + record_type) * 0x2545F4914F6CDD1D >> 40) & (_SLOTS - 1)
+    slot = ((name + record_type) * HASH_FACTOR >> 40) & (SLOTS - 1)
     while slots[slot] != FAILED and (keys[slots[slot], 1] != name or keys[slots[slot], 0] != record_type):
-        slot = (slot + 1) & (_SLOTS - 1)
+        slot = (slot + 1) & (SLOTS - 1)
     if slots[slot] == FAILED:
         if known == MAX_SERIES:
             return TOO_MANY_SERIES, at, FAILED
@@ -167,7 +178,7 @@ def _read_values(text: Text, at: int, columns: Columns, record: int, unsure: int
         return BAD_COUNT, at, unsure
     at, values = after, columns.values
     values[record, 1] = np.nan
-    for column in range(max(count, 2)):  # some producers declare one value and give two
+    for column in range(count + (count == 1)):  # some producers declare one value and give two
         at = skip_padding(text, at)
         if column == 2 and byte(text, at) == NEWLINE:
             following = _skip_empty_lines(text, at)

@@ -13,6 +13,8 @@ from clockarray import FileFormatError
 from clockarray.io.files import lzw
 from clockarray.io.files.words import word
 from clockarray.io.rinex.records import parse_records
+from clockarray.io.rinex.scan_usual import scan_usual
+from clockarray.io.rinex.write_records import format_records
 from clockarray.model.kernel import lean_kernel
 
 EXAMPLES = int(sys.argv[1]) if len(sys.argv) > 1 else 300
@@ -64,12 +66,12 @@ def parser_agrees_with_the_plain_reader(lines, changes):
     check_records(edited("".join(lines).encode(), changes))
 
 
-def parser_agrees_on_every_cut_and_every_changed_byte():
-    lines = [("G01", 1.5e-4, -2e-11, 3e-15), ("G02", 1e-4), ("WTZR00DEU", -1e-4, 2e-11)]
+def parser_agrees_on_every_cut_and_every_changed_byte(lines, is_usual):
     body = "".join(record(name, "2020-02-29", *values) for name, *values in lines).encode()
+    assert (scan_usual(np.frombuffer(body, np.uint8), 0, 2) is not None) == is_usual
     for at in range(len(body)):
         check_records(body[:at])
-        for byte in b" \n\0\xff-.06/:En":
+        for byte in b" \n\0\xff-.06/:EnX_":
             check_records(body[:at] + bytes([byte]) + body[at + 1 :])
 
 
@@ -98,6 +100,12 @@ def _beyond_the_end(text):
 if __name__ == "__main__":
     with pytest.raises(IndexError):  # or the checks are off, and the rest proves less than it says
         _beyond_the_end(np.zeros(8, np.uint8))
-    parser_agrees_on_every_cut_and_every_changed_byte()
+    unusual = [("G01", 1.5e-4, -2e-11, 3e-15), ("G02", 1e-4), ("WTZR00DEU", -1e-4, 2e-11)]
+    parser_agrees_on_every_cut_and_every_changed_byte(unusual, False)
+    parser_agrees_on_every_cut_and_every_changed_byte(
+        [("G01", 1.5e-4, 2e-11), ("G02", 1e-4), ("WTZR", -1.0, 0.0)], True
+    )
+    parser_agrees_on_every_cut_and_every_changed_byte([("WTZR00DEU", 1e-4), ("WTZR01DEU", -1e-4, 2e-11)], True)
+    assert format_records(np.zeros((1, 8), np.uint8), np.zeros((1, 26), np.uint8), *np.ones((2, 1, 1))).size == 80
     parser_agrees_with_the_plain_reader()
     lzw_decoder_agrees_with_ncompress()

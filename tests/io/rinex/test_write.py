@@ -17,8 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::clockarray.ClockarrayWarning")
 
 def formatted(values):
     phase = np.array(values, float)[:, None]
-    text = format_records(np.empty((len(phase), 0), np.uint8), np.empty((1, 0), np.uint8), phase, phase * np.nan)
-    return [line[6:] for line in text.tobytes().decode().splitlines()]
+    text = format_records(np.zeros((len(phase), 8), np.uint8), np.zeros((1, 26), np.uint8), phase, phase * np.nan)
+    return [line[40:] for line in text.tobytes().decode().splitlines()]
 
 
 def test_numbers_are_written_as_printf_writes_them():
