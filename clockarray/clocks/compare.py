@@ -1,6 +1,6 @@
 """One clock product or timescale against another, through the clocks that both hold."""
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,8 @@ from clockarray.model.segments import mark_of, segment_of
 from clockarray.model.selection import as_slice
 from clockarray.model.series import clock_coordinates
 
-METHODS = ("robust", "median", "mean")
+Method = Literal["robust", "median", "mean"]
+METHODS = get_args(Method)
 
 _ROUNDING = 1e-15  # s; below any product's noise
 _WILD = 5.0  # sigmas
@@ -32,7 +33,9 @@ _LONG_NAMES = {
 }
 
 
-def compare(ds: xr.Dataset, other: xr.Dataset, *, method: str = "robust", through: Names | None = None) -> xr.Dataset:
+def compare(
+    ds: xr.Dataset, other: xr.Dataset, *, method: Method = "robust", through: Names | None = None
+) -> xr.Dataset:
     """`ds` less `other` for the clocks and epochs of both, split into a common mode and each clock's own part.
 
     A phase is a clock less a reference, so the common mode is the reference of `other` less that of `ds`:
@@ -40,10 +43,12 @@ def compare(ds: xr.Dataset, other: xr.Dataset, *, method: str = "robust", throug
 
     Parameters
     ----------
-    method
+    ds, other : xarray.Dataset
+        Two sets of clocks in the same time system, with `phase` in seconds.
+    method : {"robust", "median", "mean"}, default "robust"
         "mean" and "median" are those of the clocks at each epoch. "robust" is a weighted mean without outliers, once
         each clock's bias of the day is off, so that it stays smooth when clocks come and go.
-    through
+    through : str or iterable of str, optional
         Names or patterns of the clocks that form the common mode; all by default.
 
     Returns
@@ -52,6 +57,18 @@ def compare(ds: xr.Dataset, other: xr.Dataset, *, method: str = "robust", throug
         `difference` and `residual` on `(clock, epoch)`; `common_mode` and `count` on `epoch`; the `mean`, `std`, `rms`
         and number `n` of each clock's residuals. All are in seconds. If either is a result of `ensemble`, `segment`
         changes wherever one of the two timescales restarts.
+
+    See Also
+    --------
+    utc_offset : A scale against UTC.
+    plots.offset : Draws the common mode.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=1, network={"maser": 3}, faults=False)
+    >>> other = clocks.assign(phase=clocks.phase - 5e-9)
+    >>> print(f"{clocks.igs.compare(other).common_mode.mean().item():.1e}")
+    5.0e-09
     """
     if method not in METHODS:
         raise ClockarrayError(f"`method` must be one of {', '.join(METHODS)}, not {method!r}.")

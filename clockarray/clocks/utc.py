@@ -24,16 +24,28 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
 
     Parameters
     ----------
-    ds
-        A result of `ensemble`, or any clock Dataset. Without `gps_time` in the input, its reference counts as GPS
-        time. That warns if the attribute `reference` names anything else, and is refused for another time system.
-    c0
+    ds : xarray.Dataset
+        A result of `ensemble`, or any clock Dataset. Without `gps_time` in the input, its reference counts as GPS time.
+        That warns if the attribute `reference` names anything else, and is refused for another time system.
+    c0 : xarray.DataArray, path or paths
         A result of `read_c0`, or what that function takes.
 
     Returns
     -------
     xarray.Dataset
         `utc_offset`, `c0` and `gps_time`, in seconds on a daily `epoch`, and `segment` if `ds` has it.
+
+    See Also
+    --------
+    read_c0 : Reads the BIPM's C0.
+    plots.offset : Draws the result.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=2, network={"maser": 3}, faults=False)
+    >>> c0 = xr.DataArray([2e-9, 3e-9], {"epoch": pd.date_range("2002-02-17", periods=2)})
+    >>> clocks.igs.utc_offset(c0).utc_offset.values.tolist()
+    [2e-09, 3e-09]
     """
     ds = schema.checked(ds)
     system = ds.attrs.get("time_system", "GPS")

@@ -46,15 +46,29 @@ def concatenate_days(
 
     Parameters
     ----------
-    jumps
+    ds : xarray.Dataset
+        Clocks against a timescale, with `phase` in seconds.
+    jumps : xarray.Dataset, optional
         The jumps to remove; by default `day_boundary_jumps(ds)`.
-    correlation_time, arc_error
-        T and sigma0, in seconds. By default each clock's are estimated from its jumps, T from 20 pairs of neighbours.
+    correlation_time, arc_error : float, optional
+        T and sigma0, in seconds. By default each clock's are estimated from its jumps, which for T takes 20 pairs of
+        neighbours.
 
     Returns
     -------
-    A clock Dataset with the joined `phase` and its `accumulated_error`; on clock, `correlation_time` with `_lower` and
-    `_upper`, `arc_error` and `jumps_removed`.
+    xarray.Dataset
+        A clock Dataset with the joined `phase` and its `accumulated_error`. On `clock` are `correlation_time` with
+        `_lower` and `_upper`, `arc_error` and the count `jumps_removed`. All times are in seconds.
+
+    See Also
+    --------
+    day_boundary_jumps : Measures the jumps.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=3, network={"maser": 5}, faults=False).igs.ensemble()
+    >>> scale.igs.concatenate_days().jumps_removed.max().item()
+    2
     """
     join = functools.partial(
         _join,

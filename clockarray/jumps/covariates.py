@@ -48,16 +48,34 @@ def temperature_regression(
 
     Parameters
     ----------
-    temperature
+    jumps : xarray.Dataset
+        A result of `day_boundary_jumps` or `merge_jumps`, with `jump` in seconds.
+    temperature : xarray.Dataset or xarray.DataArray
         In degrees Celsius or kelvin: a result of `read_daily_series`, or a DataArray along time and perhaps `clock`.
         Without `clock` it serves all clocks. Several values in a day are averaged.
-    edit
+    edit : float, optional
         Leave out jumps above this many times the unedited rms.
 
     Returns
     -------
-    For the clocks that have temperatures: `correlation`, `residual_rms`, `slope`, `slope_sigma`, `intercept`, `count`,
-    `temperature_range`, `significance` and `p_value` on clock; `jump` and `temperature_change` on (clock, boundary).
+    xarray.Dataset
+        For each clock that has temperatures: `slope` and `slope_sigma` in s/K, `intercept` and `residual_rms` in
+        seconds, `temperature_range` in K, `correlation`, `count`, `significance` and `p_value`. `jump` and
+        `temperature_change` lie on (clock, boundary).
+
+    See Also
+    --------
+    read_daily_series : Reads temperatures.
+    correlate_jump_level : For series that go with the size of the jumps.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=4)
+    >>> jump = xr.DataArray([[2e-10, -1e-10, 4e-10, -3e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> weather = xr.DataArray([10.0, 12, 11, 15, 12], {"day": pd.date_range("2023-12-31", periods=5)})
+    >>> print(f"{jumps.igs.temperature_regression(weather).slope.item():.1e}")
+    1.0e-10
     """
     jumps = checked_jumps(jumps)
     if isinstance(temperature, xr.Dataset):
@@ -82,14 +100,31 @@ def correlate_jump_level(jumps: xr.Dataset, series: xr.Dataset | xr.DataArray, *
 
     Parameters
     ----------
-    series
+    jumps : xarray.Dataset
+        A result of `day_boundary_jumps` or `merge_jumps`, with `jump` in seconds.
+    series : xarray.Dataset or xarray.DataArray
         A result of `read_daily_series`, or any Dataset or DataArray along time and perhaps `clock`.
-    days
+    days : int, default 1
         Compare the rms jump with the series' mean over blocks of this many days. One day compares each jump's size.
 
     Returns
     -------
-    `correlation`, `rank_correlation`, `count`, `effective_count` and `p_value` on (clock, series).
+    xarray.Dataset
+        `correlation`, `rank_correlation`, `count`, `effective_count` and `p_value` on (clock, series).
+
+    See Also
+    --------
+    temperature_regression : For the jumps with their signs.
+    plots.jumps_beside : Draws the jumps above the series.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=4)
+    >>> jump = xr.DataArray([[1e-10, -2e-10, 4e-10, -5e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> weather = xr.DataArray([10.0, 12, 11, 15, 12], {"day": pd.date_range("2023-12-31", periods=5)})
+    >>> round(jumps.igs.correlate_jump_level(weather).rank_correlation.item(), 3)
+    1.0
     """
     jumps = checked_jumps(jumps)
     midnights = jumps["boundary"].values.astype("M8[D]").astype(np.int64)

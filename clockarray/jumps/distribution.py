@@ -32,22 +32,37 @@ def jump_distribution(
 ) -> xr.Dataset:
     """Each clock's histogram beside a Gaussian of the same mean and standard deviation, and a test of normality.
 
-    As in the paper, the two end bins take in all that lies beyond them. The test is Shapiro and Wilk's, or above
-    5000 jumps D'Agostino and Pearson's. It needs three jumps.
+    As in the paper, the two end bins take in all that lies beyond them. The test is Shapiro and Wilk's, or above 5000
+    jumps D'Agostino and Pearson's. It needs three jumps.
 
     Parameters
     ----------
-    bins
+    jumps : xarray.Dataset
+        A result of `day_boundary_jumps` or `merge_jumps`, with `jump` in seconds.
+    bins : int, default 21
         The number of bins.
-    limit
+    limit : float, optional
         The bins run from -limit to +limit, in seconds. By default they span each clock's mean +- 4 standard deviations.
-    edit
+    edit : float, optional
         Leave out jumps above this many times the unedited rms.
 
     Returns
     -------
-    `centre`, `observed` and `expected` on (clock, bin); `count`, `mean`, `std`, `skewness`, `kurtosis` and `p_value`
-    on clock.
+    xarray.Dataset
+        Each bin's `centre` in seconds and its `observed` and `expected` counts, on (clock, bin). On `clock` are
+        `count`, `mean` and `std` in seconds, `skewness`, `kurtosis` and the test's `p_value`.
+
+    See Also
+    --------
+    plots.jump_histogram : Draws the result.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=4)
+    >>> jump = xr.DataArray([[-2e-10, 0, 1e-11, 9e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> jumps.igs.jump_distribution(bins=3, limit=3e-10).observed.values.tolist()
+    [[1, 2, 1]]
     """
     bins = checked_count("bins", bins, 3)
     describe = functools.partial(_distribution, bins=bins, limit=checked_seconds("limit", limit))

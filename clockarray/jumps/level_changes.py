@@ -25,20 +25,35 @@ _OUTPUTS = {
 def jump_level_changes(jumps: xr.Dataset, *, min_jumps: int = 20, penalty: float = 1.0) -> xr.Dataset:
     """Cut each clock's record where the size of its jumps changes, as it did at HOB2 and MATE in the paper.
 
-    The cuts are the most likely ones for jumps that follow Student's t with one scale between cuts, at a price for
-    each cut. By default about one steady record in a hundred is cut by mistake.
+    The cuts are the most likely ones for jumps that follow Student's t with one scale between cuts, at a price for each
+    cut. By default about one steady record in a hundred is cut by mistake.
 
     Parameters
     ----------
-    min_jumps
+    jumps : xarray.Dataset
+        A result of `day_boundary_jumps` or `merge_jumps`, with `jump` in seconds.
+    min_jumps : int, default 20
         The fewest jumps at one level.
-    penalty
+    penalty : float, default 1
         A factor on the price of a cut: above 1 finds fewer changes, below 1 more.
 
     Returns
     -------
-    `change` (true at the first jump of a new level) and `level` (the rms between changes) on (clock, boundary);
-    `changes`, their number, on clock.
+    xarray.Dataset
+        `change`, which is true at the first jump of a new level, and `level`, the rms between changes in seconds, on
+        (clock, boundary). `changes` is their number, on `clock`.
+
+    See Also
+    --------
+    jump_statistics : Takes the dates as `by`.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=60)
+    >>> jump = xr.DataArray([[1e-10, -1e-10] * 15 + [1e-9, -1e-9] * 15], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> print(days[jumps.igs.jump_level_changes().change.values[0]][0])
+    2024-01-31 00:00:00
     """
     if not isinstance(penalty, numbers.Real) or not 0 < penalty < np.inf:
         raise ClockarrayError(f"`penalty` must be a positive number, not {penalty!r}.")

@@ -76,21 +76,35 @@ def day_boundary_jumps(
 
     Parameters
     ----------
-    detrend
+    ds : xarray.Dataset
+        Clocks against a reference that does not step at midnight, such as a result of `ensemble`.
+    detrend : bool, default True
         First remove one line from the two days.
-    max_gap
+    max_gap : float or None, default 1800
         The longest time between the two values. A restart of the timescale within the two days always counts as a gap.
-    max_error
+    max_error : float or None, default 500e-12
         The largest formal error of their difference. A value without `sigma` passes.
-    max_rms
+    max_rms : float or None, default 150e-12
         The largest rms of each day about its own line. About the two-day line, a large jump would reject itself.
-    max_jump
+    max_jump : float or None, default 5e-9
         The largest jump.
 
     Returns
     -------
-    `jump` (NaN where rejected), `error` and `reason` on (clock, boundary); `common_jump` and `reference_steps` on
-    boundary.
+    xarray.Dataset
+        `jump` (NaN where rejected) and `error` in seconds, and `reason`, on (clock, boundary). On `boundary`, the
+        `common_jump` of the steadiest clocks in seconds, and whether the `reference_steps`.
+
+    See Also
+    --------
+    jump_statistics : Each clock's mean and rms jump.
+    concatenate_days : Takes the jumps out.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=3, network={"maser": 5}, faults=False).igs.ensemble()
+    >>> dict(scale.igs.day_boundary_jumps().jump.sizes)
+    {'clock': 5, 'boundary': 2}
     """
     rules = _Rules(
         bool(detrend),

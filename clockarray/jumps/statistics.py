@@ -21,16 +21,34 @@ def jump_statistics(
 
     Parameters
     ----------
-    jumps
+    jumps : xarray.Dataset
         A result of `day_boundary_jumps`, `merge_jumps` or `temperature_regression`.
-    edit
+    edit : float, optional
         Leave out jumps above this many times the unedited rms, once, and count them in `edited`. The paper uses 3.
-    by
+    by : str, date, iterable of dates or mapping, optional
         Adds the dimension `period`, each with its own edit. "season" gives winter and summer; dates cut the record
         before each of them; {name: (first day, last day)} gives any spans, with None for an open end and a list for
         several spans under one name. A jump is dated by the day that begins at its midnight.
-    winter
+    winter : tuple of str, default ("12-01", "03-22")
         The first and last day of winter, as MM-DD.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean`, `rms`, `std` and `accuracy` in seconds, and `count`, on `clock` and perhaps `period`.
+
+    See Also
+    --------
+    jump_distribution : The shape of the jumps' distribution.
+    jump_level_changes : Finds dates to cut the record at.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=2)
+    >>> jump = xr.DataArray([[1e-10, 7e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> print(f"{jumps.igs.jump_statistics().rms.item():.1e}")
+    5.0e-10
     """
     jumps = checked_jumps(jumps)
     jump = jumps["jump"]
@@ -60,8 +78,32 @@ def jump_statistics(
 def merge_jumps(finals: xr.Dataset, rapids: xr.Dataset, *, margin: float = 0.25) -> xr.Dataset:
     """Each clock's jumps from the finals, or from the rapids where those give over 25 % (`margin`) more of them.
 
-    A clock's jumps all come from one product, which `from_rapids` tells. Clocks and midnights are those of either.
-    WTZR and WTZR00DEU are one clock, which keeps its name in the finals.
+    A clock's jumps all come from one product, which `from_rapids` tells. Clocks and midnights are those of either. WTZR
+    and WTZR00DEU are one clock, which keeps its name in the finals.
+
+    Parameters
+    ----------
+    finals, rapids : xarray.Dataset
+        Results of `day_boundary_jumps`, with `jump` in seconds.
+    margin : float, default 0.25
+        The fraction by which a clock must have more jumps in the rapids for those to be taken.
+
+    Returns
+    -------
+    xarray.Dataset
+        `jump`, `error` and `reason` on (clock, boundary), and `from_rapids` on `clock`.
+
+    See Also
+    --------
+    jump_statistics : Takes the result.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=2)
+    >>> jump = xr.DataArray([[1e-10, 7e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> ca.merge_jumps(jumps.isel(boundary=[0]), jumps).from_rapids.item()
+    1
     """
     if not isinstance(margin, numbers.Real) or not 0 <= margin < np.inf:
         raise ClockarrayError(f"`margin` must be a fraction such as 0.25, not {margin!r}.")

@@ -27,8 +27,31 @@ def write_report(
     A part for which the data do not suffice says so. Chunked input is read in bounded memory: of a long record, the
     parts that need whole clocks cover the last days only, and say from when.
 
-    :param jumps: a result of `day_boundary_jumps`, which may span more than `result`; by default those of `result`.
-    :param title: the page's heading.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `ensemble`, with its attributes.
+    path : str or path
+        The file to write or replace. Its folder is made if need be.
+    jumps : xarray.Dataset, optional
+        A result of `day_boundary_jumps`, which may span more than `result`; by default those of `result`.
+    title : str, default "Timescale report"
+        The page's heading.
+
+    Returns
+    -------
+    pathlib.Path
+        The page's path.
+
+    See Also
+    --------
+    plots : The report's figures, one at a time.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=1, network={"maser": 3}).igs.ensemble()
+    >>> scale.igs.write_report("report.html").name
+    'report.html'
     """
     if not isinstance(result, xr.Dataset) or not set(_NEEDED) <= set(result) or "ensemble_settings" not in result.attrs:
         raise ClockarrayError("A report needs the whole result of ds.igs.ensemble(), with its attributes.")

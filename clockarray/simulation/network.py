@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ class _Receiver(NamedTuple):
 def simulate(
     days: int = 7,
     *,
-    network: str | Mapping[str, int] = "2002",
+    network: Literal["2002", "today", "two-masers"] | Mapping[str, int] = "2002",
     seed: int = 0,
     faults: bool = True,
     absent_days: Sequence[int] = (),
@@ -51,20 +51,47 @@ def simulate(
 ) -> xr.Dataset:
     """Simulate a network of clocks as the IGS saw it before it had a timescale: aligned to GPS time day by day.
 
-    :param network: ``"2002"`` (118 clocks), ``"today"`` (270), ``"two-masers"`` (90), or counts by kind, such as
-        ``{"maser": 4, "caesium": 2}``. The kinds are maser, poor maser, caesium, rubidium, quartz,
-        caesium satellite, rubidium satellite and new satellite.
-    :param faults: plant resets, outliers, frequency steps, gaps, and days on which single clocks are absent.
-        The noise is the same with and without them.
-    :param absent_days: days, counted from 0, on which no clock has data.
-    :param start: the first day.
-    :param interval: seconds between epochs.
-    :param gps_time: GPS time less true time, in s on `epoch`, in place of a random wander. With
-        ``-read_c0(path)``, true time is UTC.
-    :param persistent_biases: let each receiver's daily bias carry over to the next day, as real ones do. The jumps
-        at midnight keep their size, but one no longer tends to undo the last.
-    :returns: a clock Dataset, and the truth in variables named ``true_*``. A timescale's error is
-        ``result.scale - result.true_time``.
+    Parameters
+    ----------
+    days : int, default 7
+        The length of the record.
+    network : {"2002", "today", "two-masers"} or mapping, default "2002"
+        ``"2002"`` (118 clocks), ``"today"`` (270), ``"two-masers"`` (90), or counts by kind, such as ``{"maser": 4,
+        "caesium": 2}``. The kinds are maser, poor maser, caesium, rubidium, quartz, caesium satellite, rubidium
+        satellite and new satellite.
+    seed : int, default 0
+        The same seed gives the same clocks.
+    faults : bool, default True
+        Plant resets, outliers, frequency steps, gaps, and days on which single clocks are absent. The noise is the same
+        with and without them.
+    absent_days : sequence of int, optional
+        Days, counted from 0, on which no clock has data.
+    start : str, default "2002-02-17"
+        The first day.
+    interval : float, default 300
+        Seconds between epochs.
+    gps_time : xarray.DataArray, optional
+        GPS time less true time, in s on `epoch`, in place of a random wander. With ``-read_c0(path)``, true time is
+        UTC.
+    persistent_biases : bool, default False
+        Let each receiver's daily bias carry over to the next day, as real ones do. The jumps at midnight keep their
+        size, but one no longer tends to undo the last.
+
+    Returns
+    -------
+    xarray.Dataset
+        A clock Dataset, and the truth in variables named ``true_*``. A timescale's error is ``result.scale -
+        result.true_time``.
+
+    See Also
+    --------
+    ensemble : Forms a timescale of the clocks.
+    open_clocks : Reads real ones.
+
+    Examples
+    --------
+    >>> dict(ca.simulate(days=2, network={"maser": 4, "caesium": 2}).sizes)
+    {'clock': 6, 'epoch': 576}
     """
     if days < 1 or interval <= 0 or DAY % interval or interval > DAY / 2:
         raise ClockarrayError(f"Need at least 1 day and an interval that divides it, not {days} and {interval} s.")

@@ -38,12 +38,30 @@ def events(ds: xr.Dataset) -> pd.DataFrame:
     midnight) or restarts of the timescale. The length of a table depends on the data, so chunked input is computed, a
     group of clocks at a time.
 
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A result of `ensemble`, with `phase` in seconds and `flag`.
+
     Returns
     -------
     pandas.DataFrame
         `clock`; `time`, the first epoch that shows the event; `event`, which is "reset", "frequency step" or
         "hold-out"; `size`, which is the step in phase, the step in fractional frequency or the duration; its `error`
         and `units`; and `end`, the epoch at which a frequency step was detected or the last of a hold-out.
+
+    See Also
+    --------
+    remove_breaks : Takes the resets and steps out of the phases.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=2, network={"maser": 5}, faults=False)
+    >>> clocks["phase"].loc["HM01", "2002-02-18T06:00":] += 1e-6
+    >>> scale = clocks.igs.ensemble()
+    >>> reset = scale.igs.events().query("event == 'reset'").iloc[0]
+    >>> print(reset["clock"], reset["time"], f"{reset['size']:.1e}")
+    HM01 2002-02-18 06:00:00 1.0e-06
     """
     phase, flag, interval = _phase_and_flag(ds)
     epochs = ds.variables["epoch"].values
@@ -84,9 +102,33 @@ def events(ds: xr.Dataset) -> pd.DataFrame:
 def remove_breaks(ds: xr.Dataset) -> xr.Dataset:
     """A result of `ensemble` with its flagged phase and frequency breaks taken out of `phase`, as for figure 5.
 
-    Each reset, flagged day-boundary jump and frequency step is subtracted from all that follows it, and the values of
-    a spike become NaN. Each clock keeps its first phase and rate in each segment of the timescale, and loses the flags
-    of these breaks. Chunked input gives a lazy result.
+    Each reset, flagged day-boundary jump and frequency step is subtracted from all that follows it, and the values of a
+    spike become NaN. Each clock keeps its first phase and rate in each segment of the timescale, and loses the flags of
+    these breaks. Chunked input gives a lazy result.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A result of `ensemble`, with `phase` in seconds and `flag`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same, with `phase` mended and without the state that `ensemble` could go on from.
+
+    See Also
+    --------
+    events : Lists the breaks.
+    concatenate_days : Takes out the day-boundary jumps, flagged or not.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=2, network={"maser": 5}, faults=False)
+    >>> clocks["phase"].loc["HM01", "2002-02-18T06:00":] += 1e-6
+    >>> scale = clocks.igs.ensemble()
+    >>> mended = scale.igs.remove_breaks()
+    >>> bool(abs(mended.phase.sel(clock="HM01").diff("epoch")).max() < 1e-8)
+    True
     """
     phase, flag, interval = _phase_and_flag(ds)
     mend = functools.partial(_mended, interval=interval)

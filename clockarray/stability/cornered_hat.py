@@ -11,40 +11,54 @@ from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import numbered
 from clockarray.model.series import as_series, inherited
-from clockarray.stability.estimators import Differences, Phases, compiled_estimator_of
+from clockarray.stability.estimators import Differences, DifferencesKind, Phases, compiled_estimator_of
 from clockarray.stability.taus import Taus, averaging_factors, tau_coordinate
-from clockarray.stability.trend import degree_of
+from clockarray.stability.trend import Detrend, degree_of
 
 
 def cornered_hat(
     ds: xr.Dataset | xr.DataArray,
     taus: Taus = None,
-    kind: str = "oadev",
+    kind: DifferencesKind = "oadev",
     *,
     clocks: Names | None = None,
-    detrend: str | None = None,
+    detrend: Detrend = None,
 ) -> xr.Dataset:
     """Each clock's own variance, from those of all pairs of three or more clocks whose noises are independent.
 
-    Three clocks give the classic three-cornered hat. For more, the pairs are fitted by least squares with weights
-    that let a noisy clock do the others no harm. Chunked input gives a lazy result, computed with the chosen clocks
-    in memory together.
+    Three clocks give the classic three-cornered hat. For more, the pairs are fitted by least squares with weights that
+    let a noisy clock do the others no harm. Chunked input gives a lazy result, computed with the chosen clocks in
+    memory together.
 
     Parameters
     ----------
-    ds, taus, detrend
-        As in `allan_deviation`, for phase.
-    kind
-        adev, oadev, mdev, tdev, hdev or ohdev.
-    clocks
+    ds : xarray.Dataset or xarray.DataArray
+        Three or more clocks, with phase in seconds.
+    taus : float, str, timedelta or a list of them, optional
+        Averaging times, as in `allan_deviation`.
+    kind : {"oadev", "adev", "mdev", "tdev", "hdev", "ohdev"}, default "oadev"
+        The statistic, as in `allan_deviation`.
+    clocks : str or iterable of str, optional
         Names or patterns; all clocks by default.
+    detrend : {"linear", "quadratic"}, optional
+        The polynomial to take off each difference of two clocks first.
 
     Returns
     -------
     xarray.Dataset
-        `variance`, which is negative where the other clocks' noise hides a clock's own, its one-sigma
-        `variance_error` (for white FM), `deviation` (NaN for a negative variance) and the mean count of terms `n` of
-        the clock's pairs, on `(clock, tau)`.
+        `variance`, which is negative where the other clocks' noise hides a clock's own, its one-sigma `variance_error`
+        (for white FM), `deviation` (NaN for a negative variance) and the mean count of terms `n` of the clock's pairs,
+        on `(clock, tau)`.
+
+    See Also
+    --------
+    allan_deviation : Each clock against the reference, whose noise it includes.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=1, network={"maser": 3}, faults=False)
+    >>> clocks.igs.cornered_hat(["5min", "1h"]).deviation.shape
+    (3, 2)
     """
     estimator = compiled_estimator_of(kind)
     series = as_series(ds, "phase")

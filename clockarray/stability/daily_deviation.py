@@ -14,9 +14,9 @@ from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import numbered
 from clockarray.model.series import as_series, inherited
 from clockarray.model.units import DAY
-from clockarray.stability.estimators import Differences, Phases, compiled_estimator_of
+from clockarray.stability.estimators import Differences, DifferencesKind, Phases, compiled_estimator_of
 from clockarray.stability.taus import Taus, averaging_factors, tau_coordinate
-from clockarray.stability.trend import degree_of
+from clockarray.stability.trend import Detrend, degree_of
 
 _PAPER_TAUS = np.array([300.0, 1e3, 1e4, 10800.0])
 
@@ -24,25 +24,25 @@ _PAPER_TAUS = np.array([300.0, 1e3, 1e4, 10800.0])
 def daily_deviation(
     ds: xr.Dataset | xr.DataArray,
     taus: Taus = None,
-    kind: str = "oadev",
+    kind: DifferencesKind = "oadev",
     *,
-    detrend: str | None = None,
+    detrend: Detrend = None,
     reject: float | None = 8e-13,
 ) -> xr.Dataset:
     """Each clock's deviation on each day, from that day's phases alone, so that no term crosses midnight.
 
     Parameters
     ----------
-    ds
-        A clock Dataset, or a DataArray of phase. Chunked input gives a lazy result.
-    taus
-        As in `allan_deviation`. By default the multiples of the interval nearest to the paper's 300 s, 1000 s,
-        10 000 s and 3 h: 300, 900, 9900 and 10 800 s for values every 5 minutes.
-    kind
-        adev, oadev, mdev, tdev, hdev or ohdev.
-    detrend
+    ds : xarray.Dataset or xarray.DataArray
+        Clocks, with phase in seconds. Chunked input gives a lazy result.
+    taus : float, str, timedelta or a list of them, optional
+        As in `allan_deviation`. By default the multiples of the interval nearest to the paper's 300 s, 1000 s, 10 000 s
+        and 3 h: 300, 900, 9900 and 10 800 s for values every 5 minutes.
+    kind : {"oadev", "adev", "mdev", "tdev", "hdev", "ohdev"}, default "oadev"
+        The statistic, as in `allan_deviation`.
+    detrend : {"linear", "quadratic"}, optional
         "linear" or "quadratic": the polynomial to take off each clock's day first.
-    reject
+    reject : float or None, default 8e-13
         A day's value above `reject * sqrt(300 s / tau)` is left out of the mean. None keeps all.
 
     Returns
@@ -50,6 +50,17 @@ def daily_deviation(
     xarray.Dataset
         `deviation`, the count of terms `n` and `accepted` on `(clock, day, tau)`; `mean` and `count` of the accepted
         days on `(clock, tau)`.
+
+    See Also
+    --------
+    allan_deviation : Over the whole record.
+    stability_floor : Holds these deviations against the jumps.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=2, network={"maser": 3}, faults=False)
+    >>> dict(clocks.igs.daily_deviation().deviation.sizes)
+    {'clock': 3, 'day': 2, 'tau': 4}
     """
     estimator = compiled_estimator_of(kind)
     if reject is not None and not (isinstance(reject, numbers.Real) and reject > 0):

@@ -1,7 +1,7 @@
 """Allan and related deviations of all clocks at once, across gaps, with confidence limits."""
 
 import functools
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -13,19 +13,19 @@ from clockarray.model.segments import numbered
 from clockarray.model.series import as_series, inherited
 from clockarray.stability import breaks
 from clockarray.stability.confidence import ONE_SIGMA, limit_factors
-from clockarray.stability.estimators import Estimator, Phases, estimator_of
+from clockarray.stability.estimators import Estimator, Kind, Phases, estimator_of
 from clockarray.stability.noise_type import noise_types
 from clockarray.stability.taus import Taus, averaging_factors, tau_coordinate
-from clockarray.stability.trend import degree_of, detrended
+from clockarray.stability.trend import Detrend, degree_of, detrended
 
 
 def allan_deviation(
     ds: xr.Dataset | xr.DataArray,
     taus: Taus = None,
-    kind: str = "oadev",
+    kind: Kind = "oadev",
     *,
-    data_type: str | None = None,
-    detrend: str | None = None,
+    data_type: Literal["phase", "frequency"] | None = None,
+    detrend: Detrend = None,
     remove_breaks: bool = False,
     confidence: float = ONE_SIGMA,
     alpha: int | None = None,
@@ -36,31 +36,48 @@ def allan_deviation(
 
     Parameters
     ----------
-    ds
+    ds : xarray.Dataset or xarray.DataArray
         A clock Dataset, or a DataArray on `epoch` with or without `clock`. Chunked input gives a lazy result.
-    taus
-        Seconds, timedeltas or text such as "3h", each a multiple of the interval; or "octave" (the default),
-        "decade" (1, 2, 4, 10, ...) or "all".
-    kind
-        adev, oadev, mdev, tdev, hdev, ohdev, totdev, theo1 or mtie.
-    data_type
-        "phase" (seconds) or "frequency" (fractional). By default it is phase, unless the variable is named
-        `frequency` or has the units "1".
-    detrend
+    taus : float, str, timedelta or a list of them, optional
+        Seconds, timedeltas or text such as "3h", each a multiple of the interval; or "octave" (the default), "decade"
+        (1, 2, 4, 10, ...) or "all".
+    kind : {"oadev", "adev", "mdev", "tdev", "hdev", "ohdev", "totdev", "theo1", "mtie"}, default "oadev"
+        The overlapping, plain or modified Allan deviation, the time deviation, the plain or overlapping Hadamard
+        deviation, the total deviation, Theo1, or the maximum time interval error. "tdev" and "mtie" are in seconds, and
+        the others in s/s.
+    data_type : {"phase", "frequency"}, optional
+        "phase" (seconds) or "frequency" (fractional). By default it is phase, unless the variable is named `frequency`
+        or has the units "1".
+    detrend : {"linear", "quadratic"}, optional
         "linear" or "quadratic": the polynomial in phase to take off each clock first.
-    remove_breaks
+    remove_breaks : bool, default False
         First take out the phase and frequency breaks that `ensemble` flagged.
-    confidence
+    confidence : float, default 0.683
         The probability between `lower` and `upper`; one sigma by default.
-    alpha
+    alpha : int, optional
         The noise type that the limits assume, from 2 (white PM) to -2 (random-walk FM), or to -4 for the Hadamard
         kinds. By default it is identified at each tau.
 
     Returns
     -------
     xarray.Dataset
-        `deviation`, its limits `lower` and `upper`, the count of terms `n`, the degrees of freedom `edf` and the
-        noise type `alpha`, on `(clock, tau)` with `tau` in seconds. Without a complete term, `n` is 0 and the rest NaN.
+        `deviation`, its limits `lower` and `upper`, the count of terms `n`, the degrees of freedom `edf` and the noise
+        type `alpha`, on `(clock, tau)` with `tau` in seconds. Without a complete term, `n` is 0 and the rest NaN.
+
+    See Also
+    --------
+    daily_deviation : The same for each day alone.
+    cornered_hat : Each clock without the noise of the reference.
+    scale_stability : The stability of an ensemble itself.
+
+    Examples
+    --------
+    A frequency that drifts by D has an Allan deviation of D tau / sqrt(2):
+
+    >>> time = np.arange(1000.0)
+    >>> phase = xr.DataArray(1e-15 * time**2 / 2, {"epoch": pd.to_datetime(time, unit="s")})
+    >>> print(f"{ca.allan_deviation(phase, taus=100).deviation.item():.2e}")
+    7.07e-14
     """
     estimator = estimator_of(kind)
     _check_options(estimator, confidence, alpha)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -123,6 +123,8 @@ class FromAllantools(NamedTuple):
 
 
 Estimator = Differences | FromAllantools
+DifferencesKind = Literal["adev", "oadev", "mdev", "tdev", "hdev", "ohdev"]
+Kind = Literal[DifferencesKind, "totdev", "theo1", "mtie"]
 
 ESTIMATORS: dict[str, Estimator] = {
     "adev": Differences("Allan deviation", 2, overlapping=False),

@@ -61,18 +61,18 @@ def stability_floor(
 
     Parameters
     ----------
-    ds
+    ds : xarray.Dataset
         Clocks against a timescale, or a result of `daily_deviation`.
-    jumps
+    jumps : xarray.Dataset, optional
         A result of `day_boundary_jumps` or `merge_jumps`; by default the jumps of the clocks in `ds`.
-    exclude
+    exclude : str or iterable of str, optional
         Stations to show but not to fit, as the paper does with five that have local instabilities.
-    split
+    split : mapping, optional
         Stations that give a point for each period, named like "ALGO (winter)": `{"ALGO": "season", "HOB2":
         "2001-05-13"}`, with periods as in `jump_statistics`.
-    min_jumps
+    min_jumps : int, default 3
         The fewest jumps that make an rms.
-    formal_error
+    formal_error : float, default 115e-12
         In seconds, for the white-noise line.
 
     Returns
@@ -81,6 +81,17 @@ def stability_floor(
         The points: `deviation`, `rms_jump` and `fitted`. On `tau`: `intercept` and `slope` with their errors, the power
         law `floor`, `white_noise` (the paper's sigma / tau) and `white_noise_adev` (sqrt 3 times that). The law's
         `coefficient` and `exponent` with their errors, `floor_at_one_day` and `white_noise_at_one_day`.
+
+    See Also
+    --------
+    daily_deviation, day_boundary_jumps : The two things that are compared.
+    plots.floor_fit, plots.floor : Draw the result.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=5, network={"maser": 8}, faults=False).igs.ensemble()
+    >>> scale.igs.stability_floor().intercept.tau.values.tolist()
+    [300.0, 900.0, 9900.0, 10800.0]
     """
     if not (isinstance(formal_error, numbers.Real) and 0 < formal_error < 1e-3):
         raise ClockarrayError(f"`formal_error` is in seconds, such as 115e-12, not {formal_error!r}.")

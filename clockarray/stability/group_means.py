@@ -16,11 +16,27 @@ def mean_by_group(deviations: xr.Dataset, by: str | Sequence[str] | Mapping[str,
 
     Parameters
     ----------
-    deviations
+    deviations : xarray.Dataset
         A result of `allan_deviation`, `daily_deviation` or `cornered_hat`. Its `clock` gives way to `group`.
-    by
+    by : str, sequence of str or mapping, default "standard"
         A coordinate on `clock`, or several, such as `["block", "standard"]`; a clock with an empty label is left out.
         Or the names or patterns of each group, such as `{"GPS": "G*", "Wettzell": ["WTZR", "WTZZ"]}`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deviation`, `least` and `greatest` in the units of the input, and `count`, on `group` and the input's other
+        dimensions.
+
+    See Also
+    --------
+    add_metadata : Gives the coordinates to group by.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=1, network={"maser": 3, "caesium": 2})
+    >>> clocks.igs.allan_deviation(300).igs.mean_by_group()["count"].sel(group="caesium").item()
+    2
     """
     if not isinstance(deviations, xr.Dataset) or "deviation" not in deviations or "clock" not in deviations.dims:
         raise ClockarrayError("This needs `deviation` for several clocks: call allan_deviation first.")

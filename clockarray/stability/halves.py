@@ -15,7 +15,7 @@ from clockarray.stability.taus import Taus
 from clockarray.timescale.arguments import make_recipe
 from clockarray.timescale.conversion import names_of, to_block
 from clockarray.timescale.core.arrays import Names
-from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.core.settings import MethodName, Recipe
 from clockarray.timescale.stepping import run
 
 FEWEST_CLOCKS = 4
@@ -23,17 +23,37 @@ FEWEST_CLOCKS = 4
 SPLITS = 8
 
 
-def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: str | None = None) -> xr.Dataset:
+def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: MethodName | None = None) -> xr.Dataset:
     """The overlapping Allan deviation of the free scale, judged from disjoint halves of the network.
 
-    Each half forms a scale that is √2 times as noisy as the whole, so half the deviation of their difference is that
-    of the whole. The result is the rms over several ways to halve the network, with the limits of one. Errors that all
+    Each half forms a scale that is √2 times as noisy as the whole, so half the deviation of their difference is that of
+    the whole. The result is the rms over several ways to halve the network, with the limits of one. Errors that all
     clocks share are not seen. No term reaches across a restart of the scale or of a half. Lazy on a chunked Dataset.
 
-    :param ds: a clock Dataset. A result of :func:`ensemble` brings its own method, members and settings.
-    :param taus: as for :func:`allan_deviation`.
-    :param method: the method to judge. The halves are the same for both.
-    :returns: `deviation`, `lower`, `upper` and `n` on `tau`.
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A clock Dataset. A result of `ensemble` brings its own method, members and settings.
+    taus : float, str, timedelta or a list of them, optional
+        Averaging times, as in `allan_deviation`.
+    method : {"igs", "adaptive"}, optional
+        The method to judge. The halves are the same for both.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deviation` in s/s, its one-sigma limits `lower` and `upper`, and the count of terms `n`, on `tau` in seconds.
+
+    See Also
+    --------
+    ensemble : Forms the scale.
+    allan_deviation : The stability of the clocks.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=2, network={"maser": 8}, faults=False)
+    >>> bool(clocks.igs.scale_stability("1h").deviation < 1e-14)
+    True
     """
     ds = checked(ds)
     recorded = Recipe.from_json(ds.attrs["ensemble_settings"]) if "ensemble_settings" in ds.attrs else None

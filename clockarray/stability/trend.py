@@ -1,13 +1,17 @@
 """Taking a line or a quadratic off a series with gaps."""
 
+from typing import Literal
+
 import numpy as np
 
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints, kernel, summing_kernel
 from clockarray.stability.variance_kernels import extent
 
+Detrend = Literal["linear", "quadratic"] | None
 
-def degree_of(detrend: str | None) -> int:
+
+def degree_of(detrend: Detrend) -> int:
     choices = (None, "linear", "quadratic")
     if detrend not in choices:
         raise ClockarrayError(f"`detrend` must be 'linear', 'quadratic' or None, not {detrend!r}.")

@@ -24,11 +24,34 @@ def stability(
 ) -> Axes:
     """Deviation against averaging time, by clock or by group (figures 5 and 7).
 
-    :param result: of `allan_deviation`, `scale_stability`, `cornered_hat`, `daily_deviation` or `mean_by_group`.
-    :param clocks: names or patterns of clocks or groups, or a count of the most stable; by default all. Of more than
-        16, the 6 most stable are named and the rest drawn in grey.
-    :param label: what follows each name in the legend, to tell several results in the same axes apart.
-    :param limits: show the confidence limits as bars and, for up to three groups, their ranges as bands.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `allan_deviation`, `scale_stability`, `cornered_hat`, `daily_deviation` or `mean_by_group`.
+    clocks : str, iterable of str or int, optional
+        Names or patterns of clocks or groups, or a count of the most stable; by default all. Of more than 16, the 6
+        most stable are named and the rest drawn in grey.
+    label : str, optional
+        What follows each name in the legend, to tell several results in the same axes apart.
+    limits : bool, default True
+        Show the confidence limits as bars and, for up to three groups, their ranges as bands.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Both axes are logarithmic, with tau in seconds. A deviation of time is in ns.
+
+    See Also
+    --------
+    clockarray.allan_deviation : Gives the deviations.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=1, network={"maser": 3}, faults=False)
+    >>> clocks.igs.allan_deviation().igs.plot.stability().get_ylabel()
+    'Overlapping Allan deviation'
     """
     table, quantity = _table(result)
     ranked = largest_first(_steadiness(table["deviation"]))

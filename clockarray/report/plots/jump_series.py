@@ -35,8 +35,34 @@ def accepted_jumps(result: xr.Dataset, plot: str, clocks: Clocks = None) -> xr.D
 def jumps(result: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax: Axes | None = None) -> Axes:
     """Day-boundary jumps over time: as points for up to four clocks (figure 9), otherwise as a map of their size.
 
-    :param result: of `day_boundary_jumps`, `merge_jumps` or `temperature_regression`.
-    :param clocks: names, patterns, or a count of those with the largest rms; by default all that have jumps.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `day_boundary_jumps`, `merge_jumps` or `temperature_regression`.
+    clocks : str, iterable of str or int, optional
+        Names, patterns, or a count of those with the largest rms; by default all that have jumps.
+    mjd : bool, default False
+        Label the time axis with modified Julian dates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The jumps are in ps.
+
+    See Also
+    --------
+    jumps_beside : With temperature or other daily series.
+    jump_histogram : Their distribution.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=3)
+    >>> jump = xr.DataArray([[1e-10, -2e-10, 4e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> jumps.igs.plot.jumps().get_ylabel()
+    'Day-boundary jump / ps'
     """
     jump = accepted_jumps(result, "jumps", clocks) * 1e12
     if jump.sizes["clock"] <= _MOST_AS_POINTS:
@@ -59,9 +85,35 @@ def jumps_beside(
 ) -> list[Axes]:
     """One clock's jumps above daily series, such as temperature or TEQC's slips and multipath (figure 12).
 
-    :param series: a result of `read_daily_series`, or any Dataset or DataArray along time and perhaps `clock`.
-    :param clock: by default the one with the largest rms among those that the series covers.
-    :param ax: one axes for the jumps, and one for each variable of the series.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `day_boundary_jumps` or `merge_jumps`.
+    series : xarray.Dataset or xarray.DataArray
+        A result of `read_daily_series`, or any Dataset or DataArray along time and perhaps `clock`.
+    clock : str, optional
+        By default the one with the largest rms among those that the series covers.
+    mjd : bool, default False
+        Label the time axis with modified Julian dates.
+    ax : sequence of matplotlib.axes.Axes, optional
+        One axes for the jumps, and one for each variable of the series.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        The jumps in ps, and then each series in its own units.
+
+    See Also
+    --------
+    clockarray.correlate_jump_level : Tests whether they go together.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=3)
+    >>> jump = xr.DataArray([[1e-10, -2e-10, 4e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> len(jumps.igs.plot.jumps_beside(xr.DataArray([3, 5, 9], {"day": days}, name="slips")))
+    2
     """
     jump = accepted_jumps(result, "jumps_beside", clock) * 1e12
     name, variables = _series_of(series, jump.indexes["clock"], clock)

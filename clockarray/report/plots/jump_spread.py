@@ -19,7 +19,29 @@ _MOST_NAMED = 8
 def jumps_by_count(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Each clock's mean and rms jump against its number of jumps (figure 10).
 
-    :param result: of `jump_statistics`, or the jumps themselves.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `jump_statistics`, or the jumps themselves.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The jumps are in ps.
+
+    See Also
+    --------
+    clockarray.jump_statistics : The same as numbers.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=3)
+    >>> jump = xr.DataArray([[1e-10, -2e-10, 4e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> jumps.igs.plot.jumps_by_count().get_xlabel()
+    'Number of jumps'
     """
     if isinstance(result, xr.Dataset) and "jump" in result:
         result = jump_statistics(result)
@@ -46,9 +68,32 @@ def jumps_by_count(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 def jump_histogram(result: xr.Dataset, clocks: Clocks = None, *, ax: Axes | None = None) -> Axes:
     """A histogram of jumps beside a Gaussian of the same mean and standard deviation (figure 11).
 
-    :param result: of `day_boundary_jumps`; or of `jump_distribution`, which lets you choose the bins.
-    :param clocks: the jumps of these clocks are pooled; by default those of all. From a result of `jump_distribution`,
-        one clock; by default that with the most jumps.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `day_boundary_jumps`; or of `jump_distribution`, which lets you choose the bins.
+    clocks : str, iterable of str or int, optional
+        The jumps of these clocks are pooled; by default those of all. From a result of `jump_distribution`, one clock;
+        by default that with the most jumps.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The jumps are in ps.
+
+    See Also
+    --------
+    clockarray.jump_distribution : The same as numbers, with a test of normality.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024-01-01", periods=3)
+    >>> jump = xr.DataArray([[1e-10, -2e-10, 4e-10]], {"clock": ["ALGO"], "boundary": days})
+    >>> jumps = jump.to_dataset(name="jump")
+    >>> int(sum(bar.get_height() for bar in jumps.igs.plot.jump_histogram().patches))
+    3
     """
     if isinstance(result, xr.Dataset) and "observed" in result:
         result = with_dimension(result, "clock").compute()

@@ -18,10 +18,33 @@ _CALLS = "ds.igs.ensemble(), ds.igs.utc_offset(c0) or ds.igs.compare(other)"
 def offset(result: xr.Dataset, *, label: str | None = None, mjd: bool = False, ax: Axes | None = None) -> Axes:
     """A timescale against GPS time, UTC or another scale, in ns (figure 6).
 
-    :param result: of `ensemble`, or any clocks with `gps_time`, for the scale less GPS time and less any other target
-        of its steering; of `utc_offset`, for UTC less the scale and less GPS time; or of `compare`, for the second
-        scale less the first. Where the input did not give GPS time, the legend names what stood in for it.
-    :param label: the legend's entry for the first line, for drawing several results in the same axes.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `ensemble`, or any clocks with `gps_time`, for the scale less GPS time and less any other target of
+        its steering; of `utc_offset`, for UTC less the scale and less GPS time; or of `compare`, for the second scale
+        less the first. Where the input did not give GPS time, the legend names what stood in for it.
+    label : str, optional
+        The legend's entry for the first line, for drawing several results in the same axes.
+    mjd : bool, default False
+        Label the time axis with modified Julian dates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The differences are in ns.
+
+    See Also
+    --------
+    clockarray.utc_offset, clockarray.compare : Give the other differences to draw.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=1, network={"maser": 3}, faults=False).igs.ensemble()
+    >>> scale.igs.plot.offset().lines[0].get_label()
+    'the scale − GPS time'
     """
     lines = {name: values.compute() for name, values in _lines(result).items()}
     if not any(values.notnull().any() for values in lines.values()):

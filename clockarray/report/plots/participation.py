@@ -31,7 +31,31 @@ _MARKS = {"outlier": (Flag.OUTLIER, "|", canvas.BLACK), "frequency step": (Flag.
 def weights(result: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax: Axes | None = None) -> Axes:
     """The clocks' shares of the scale over time, stacked with the heaviest at the bottom.
 
-    :param clocks: names, patterns, or a count of the heaviest; by default 12, and at most 16. The rest are summed.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `ensemble`.
+    clocks : str, iterable of str or int, optional
+        Names, patterns, or a count of the heaviest; by default 12, and at most 16. The rest are summed.
+    mjd : bool, default False
+        Label the time axis with modified Julian dates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The weights are in per cent.
+
+    See Also
+    --------
+    flags : Why a clock has no weight.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=1, network={"maser": 3}, faults=False).igs.ensemble()
+    >>> scale.igs.plot.weights().get_ylabel()
+    'Weight / %'
     """
     ds = clock_dataset(result, "weights", "weight")
     means = mean_weights(ds)
@@ -71,7 +95,32 @@ def flags(ds: xr.Dataset, clocks: Clocks = None, *, mjd: bool = False, ax: Axes 
     A cell that spans several epochs shows the state that most of them have. Marks show outliers and frequency steps;
     where they would crowd the map, only the cells with the most get one, and the legend says from how many.
 
-    :param clocks: names, patterns, or a count of the heaviest; by default all.
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        Clocks, or a result of `ensemble`.
+    clocks : str, iterable of str or int, optional
+        Names, patterns, or a count of the heaviest; by default all.
+    mjd : bool, default False
+        Label the time axis with modified Julian dates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The rows are counted from 1, at the top.
+
+    See Also
+    --------
+    clockarray.Flag : What each flag means.
+    clockarray.events : The breaks as a table.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=1, network={"maser": 3}, faults=False).igs.ensemble()
+    >>> scale.igs.plot.flags().get_ylabel()
+    'Clocks, heaviest first'
     """
     ds = clock_dataset(ds, "flags")
     means = mean_weights(ds) if "weight" in ds else None

@@ -19,7 +19,7 @@ from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, clock_dataset, largest_first, mean_weights, one_of
 from clockarray.stability import breaks
-from clockarray.stability.trend import degree_of, detrended
+from clockarray.stability.trend import Detrend, degree_of, detrended
 
 _MOST_STACKED = 20
 _REMOVED = ("mean", "line", "quadratic")
@@ -36,18 +36,44 @@ def phase(
     ds: xr.Dataset,
     clocks: Clocks = None,
     *,
-    detrend: str | None = "quadratic",
+    detrend: Detrend = "quadratic",
     remove_breaks: bool = True,
     mjd: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Clocks over time, one below the other, with their mean weights in the legend (figures 4 and 8).
 
-    :param clocks: names, patterns, or a count of the heaviest (without weights, the steadiest); by default 8.
-        More than 20 are drawn as a clock x time map.
-    :param detrend: "quadratic", "linear", or None to take off only each clock's mean.
-    :param remove_breaks: on a result of `ensemble`, leave out spikes, and mend the clocks that have resets or
-        frequency steps. The legend marks those.
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        Clocks, or a result of `ensemble`.
+    clocks : str, iterable of str or int, optional
+        Names, patterns, or a count of the heaviest (without weights, the steadiest); by default 8. More than 20 are
+        drawn as a clock x time map.
+    detrend : {"quadratic", "linear"} or None, default "quadratic"
+        The polynomial to take off. None takes off only the mean.
+    remove_breaks : bool, default True
+        On a result of `ensemble`, leave out spikes, and mend the clocks that have resets or frequency steps. The legend
+        marks those.
+    mjd : bool, default False
+        Label the time axis with modified Julian dates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The phases are in ns, or in the larger unit that the label gives.
+
+    See Also
+    --------
+    realignment : One clock before and after the ensemble.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=1, network={"maser": 3}, faults=False).igs.ensemble()
+    >>> scale.igs.plot.phase().get_ylabel()
+    'Clock − the scale / ns'
     """
     ds = _with_segment_loaded(clock_dataset(ds, "phase"))
     weights = mean_weights(ds) if "weight" in ds else None
@@ -134,14 +160,42 @@ def realignment(
     result: xr.Dataset,
     clock: str | None = None,
     *,
-    detrend: str | None = "quadratic",
+    detrend: Detrend = "quadratic",
     remove_breaks: bool = True,
     mjd: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """One clock against the input's reference and against the new scale (figures 1 and 3).
 
-    :param clock: by default the heaviest. The other options are those of :func:`phase`.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `ensemble`.
+    clock : str, optional
+        The clock to show; by default the heaviest.
+    detrend : {"quadratic", "linear"} or None, default "quadratic"
+        The polynomial to take off. None takes off only the mean.
+    remove_breaks : bool, default True
+        Leave out spikes, and mend the clock if it has resets or frequency steps.
+    mjd : bool, default False
+        Label the time axis with modified Julian dates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The phases are in ns, or in the larger unit that the label gives.
+
+    See Also
+    --------
+    phase : Several clocks against the scale.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=1, network={"maser": 3}, faults=False).igs.ensemble()
+    >>> [line.get_label() for line in scale.igs.plot.realignment().lines]
+    ["against the input's reference", 'against the scale']
     """
     ds = _with_segment_loaded(clock_dataset(result, "realignment", "scale", "weight"))
     name = one_of(largest_first(mean_weights(ds)), clock)

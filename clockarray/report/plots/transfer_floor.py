@@ -18,7 +18,29 @@ _MOST_NAMED = 15
 def floor_fit(result: xr.Dataset, tau: Duration | None = None, *, ax: Axes | None = None) -> Axes:
     """Each station's mean daily deviation against its rms jump, and the line through them (figure 13).
 
-    :param tau: one of the result's taus; by default the shortest.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `stability_floor`.
+    tau : float, str or timedelta, optional
+        One of the result's taus; by default the shortest.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The jumps are in ps.
+
+    See Also
+    --------
+    floor : The lines' intercepts against tau.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=5, network={"maser": 8}, faults=False).igs.ensemble()
+    >>> scale.igs.stability_floor().igs.plot.floor_fit().get_xlabel()
+    'Rms day-boundary jump / ps'
     """
     result = _checked(result, "floor_fit")
     taus = result["tau"].values
@@ -57,7 +79,29 @@ def floor_fit(result: xr.Dataset, tau: Duration | None = None, *, ax: Axes | Non
 def floor(result: xr.Dataset, clocks: Clocks = None, *, ax: Axes | None = None) -> Axes:
     """The floor's power law out to one day, beside the best station and white noise of the formal error (figure 14).
 
-    :param clocks: the stations to show: names, patterns or a count of the most stable; by default 1.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `stability_floor`.
+    clocks : str, iterable of str or int, optional
+        The stations to show: names, patterns or a count of the most stable; by default 1.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Both axes are logarithmic, with tau in seconds.
+
+    See Also
+    --------
+    floor_fit : The fit behind one of the points.
+
+    Examples
+    --------
+    >>> scale = ca.simulate(days=5, network={"maser": 8}, faults=False).igs.ensemble()
+    >>> scale.igs.stability_floor().igs.plot.floor().get_ylabel()
+    'Mean daily deviation'
     """
     result = _checked(result, "floor")
     tau, intercept, error = (result[name].values for name in ("tau", "intercept", "intercept_error"))

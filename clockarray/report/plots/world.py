@@ -37,7 +37,28 @@ def stations(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The stations on a world map, by frequency standard, with stars for timing laboratories (figure 2).
 
     Clock RINEX names no standards: without `add_metadata`, the stations are classed by their measured stability.
-    The axes are longitude and latitude in degrees.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        Clocks with positions, from Clock RINEX headers, from `add_metadata`, or as `latitude` and `longitude`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Longitude and latitude are in degrees.
+
+    See Also
+    --------
+    clockarray.add_metadata : Gives the standards and positions.
+
+    Examples
+    --------
+    >>> clocks = ca.simulate(days=1, network={"maser": 3}, faults=False)
+    >>> clocks.igs.plot.stations().lines[0].get_label()
+    'H-maser (3)'
     """
     require(ds, "stations", ["clock"], "open_clocks or ensemble")
     ds = with_dimension(ds.drop_vars(schema.STATE, errors="ignore"), "clock")
