@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from clockarray.jumps.arguments import checked_jumps, checked_seconds, result_attributes
-from clockarray.jumps.day_lines import days_of
 from clockarray.jumps.measure import day_boundary_jumps
 from clockarray.jumps.per_clock import Output, for_each_clock
 from clockarray.model import schema
 from clockarray.model.choosing import named_as
+from clockarray.model.dates import days_of
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import numbers_by_day, segment_of

@@ -220,7 +220,7 @@ def _correlate(jump: Floats, values: Floats, blocks: Ints) -> tuple[Any, ...]:
     level, means = np.sqrt(np.bincount(block, jump[paired] ** 2) / sizes), np.bincount(block, values[paired]) / sizes
     if sizes.size < _FEWEST_PAIRS or np.ptp(level) == 0 or np.ptp(values[paired]) == 0 or np.ptp(means) == 0:
         return np.nan, np.nan, sizes.size, np.nan, np.nan
-    ranks = pd.Series(level).rank().to_numpy(), pd.Series(means).rank().to_numpy()
+    ranks = [np.asarray(pd.Series(each).rank(), np.float64) for each in (level, means)]
     rank_correlation, worth = _pearson(*ranks), _effective_count(*ranks)
     with np.errstate(divide="ignore", invalid="ignore"):
         t = rank_correlation * np.sqrt(np.divide(worth - 2, 1 - rank_correlation**2))

@@ -6,10 +6,7 @@ import numpy as np
 import xarray as xr
 
 from clockarray.model.chunks import chunks_of_whole_days
-from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints, kernel
-from clockarray.model.schema import interval_of
-from clockarray.model.units import DAY
 
 
 class DayLines(NamedTuple):
@@ -31,17 +28,6 @@ class DayLines(NamedTuple):
 
 
 _FIELDS = len(DayLines._fields)
-
-
-def days_of(ds: xr.Dataset) -> tuple[np.ndarray[Any, Any], Ints]:
-    """The midnight that begins each day of a clock Dataset, and the index of each day's first epoch."""
-    if (interval := interval_of(ds)) > DAY:
-        raise ClockarrayError(
-            f"Working day by day needs epochs at most a day apart, but they are {interval:g} s apart."
-        )
-    epochs = ds["epoch"].values
-    days = np.arange(epochs[0].astype("M8[D]"), epochs[-1].astype("M8[D]") + 1).astype("M8[ns]")
-    return days, np.searchsorted(epochs, days)
 
 
 def fit_day_lines(ds: xr.Dataset, starts: Ints) -> Any:

@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from clockarray.jumps.arguments import DIMS, checked_seconds, result_attributes
-from clockarray.jumps.day_lines import DayLines, days_of, fit_day_lines
+from clockarray.jumps.day_lines import DayLines, fit_day_lines
 from clockarray.jumps.reference_steps import reference_step, warn_of_steps
 from clockarray.model import schema
+from clockarray.model.dates import days_of
 from clockarray.model.kernel import Bools, Floats
 from clockarray.model.segments import numbers_by_day, segment_of
 from clockarray.model.series import clock_coordinates

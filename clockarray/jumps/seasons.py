@@ -1,7 +1,6 @@
 """Parts of a record that statistics are given for: seasons, or spans between dates."""
 
 import datetime
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from clockarray.model.dates import Date as Date
+from clockarray.model.dates import parse_day as parse_day
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Bools
 
-Date = str | datetime.date | np.datetime64
 Span = tuple[Date | None, Date | None]
 Periods = Date | Iterable[Date] | Mapping[str, Span | list[Span]]
 
@@ -68,15 +68,3 @@ def _between(dates: pd.DatetimeIndex, cuts: list[Any]) -> dict[str, Bools]:
     names = [f"to {ends[0]:%Y-%m-%d}", *inner, f"from {starts[-1]:%Y-%m-%d}"]
     part = np.searchsorted(starts.values, dates.values, side="right")
     return {name: part == index for index, name in enumerate(names)}
-
-
-def parse_day(value: Any) -> pd.Timestamp:
-    """The midnight that begins a date. Text must be ISO, since 01/02/2024 can be read in two ways."""
-    try:
-        is_iso = isinstance(value, str) and re.match(r"\d{4}-\d\d?-\d\d?($|[T ])", value.strip())
-        if (is_iso or isinstance(value, datetime.date | np.datetime64)) and not pd.isna(day := pd.Timestamp(value)):
-            midnight: pd.Timestamp = pd.Timestamp(day.date())
-            return midnight
-    except ValueError:
-        pass
-    raise ClockarrayError(f"{value!r} is not a date. Write it as YYYY-MM-DD, such as 2001-04-18.")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from clockarray.jumps.day_lines import days_of
 from clockarray.model.chunks import chunks_of_whole_days
+from clockarray.model.dates import days_of
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import numbered
