@@ -1,10 +1,7 @@
 """Whether the reference itself steps at a midnight, as seen in the jumps that the steadiest clocks share."""
 
-import contextlib
 import sys
 import warnings
-from collections.abc import Iterator
-from contextvars import ContextVar
 
 import numpy as np
 from scipy.special import stdtrit
@@ -19,8 +16,6 @@ _LEAST_STEP = 100e-12  # s; a smaller step adds little to the rms of even the be
 _FALSE_ALARMS = 1e-5  # for each midnight
 _RULED = 1e-12  # s rms about a line: below any measured clock, above the rounding of files that keep whole ps
 _MEASURED = 10e-12  # s rms about a line
-
-_is_unwarned = ContextVar("is_unwarned", default=False)
 
 
 def reference_step(jumps: Floats, roughness: Floats, rms: Floats) -> tuple[float, bool]:
@@ -60,19 +55,7 @@ def steps_in_words(extent: str, is_ensemble: bool) -> str:
     )
 
 
-@contextlib.contextmanager
-def unwarned() -> Iterator[None]:
-    """For a caller that tells of the steps itself. A warnings filter would reach other threads too."""
-    token = _is_unwarned.set(True)
-    try:
-        yield
-    finally:
-        _is_unwarned.reset(token)
-
-
 def warn_of_steps(extent: str, is_ensemble: bool, *, stacklevel: int) -> None:
-    if _is_unwarned.get():
-        return
     message = steps_in_words(extent, is_ensemble)
     if _on_a_worker():
         sys.modules["distributed"].warn(message, ClockarrayWarning)  # reaches the client too
