@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtr
 
 from clockarray.jumps.arguments import checked_count, checked_jumps, checked_seconds, result_attributes
 from clockarray.jumps.per_clock import Output, for_each_clock
@@ -71,10 +72,8 @@ def jump_distribution(
     return xr.Dataset(variables, attrs=result_attributes(jumps, "jump_distribution"))
 
 
-def _distribution(jump: Floats, bins: int, limit: float) -> tuple[Any, ...]:
-    from scipy import special, stats
-
-    jump = jump[np.isfinite(jump)]
+def histogram(jump: Floats, bins: int, limit: float = np.inf) -> dict[str, Any]:
+    """The first six of the result's variables, for one series of finite jumps."""
     mean = jump.mean() if jump.size else np.nan
     std = jump.std(ddof=1) if jump.size > 1 else np.nan
     varies = jump.size > 1 and np.ptp(jump) > 0
@@ -83,12 +82,19 @@ def _distribution(jump: Floats, bins: int, limit: float) -> tuple[Any, ...]:
     else:
         edges = mean + (std if varies else 1e-12) * np.linspace(-_SPAN, _SPAN, bins + 1)
     observed = np.bincount(np.searchsorted(edges[1:-1], jump, side="right"), minlength=bins)
-
-    expected, skewness, kurtosis, p_value = np.full(bins, np.nan), np.nan, np.nan, np.nan
+    expected = np.full(bins, np.nan)
     if varies:
-        expected = jump.size * np.diff(special.ndtr((edges[1:-1] - mean) / std), prepend=0, append=1)
-    if varies and jump.size >= 3:
-        standard = (jump - mean) / jump.std()
+        expected = jump.size * np.diff(ndtr((edges[1:-1] - mean) / std), prepend=0, append=1)
+    return dict(zip(_OUTPUTS, ((edges[:-1] + edges[1:]) / 2, observed, expected, jump.size, mean, std), strict=False))
+
+
+def _distribution(jump: Floats, bins: int, limit: float) -> tuple[Any, ...]:
+    from scipy import stats  # which takes half a second, and which a plot of the histogram does not need
+
+    jump = jump[np.isfinite(jump)]
+    skewness = kurtosis = p_value = np.nan
+    if jump.size >= 3 and np.ptp(jump) > 0:
+        standard = (jump - jump.mean()) / jump.std()
         skewness, kurtosis = np.mean(standard**3), np.mean(standard**4) - 3
         p_value = (stats.shapiro(standard) if jump.size <= _SHAPIRO_MOST else stats.normaltest(standard)).pvalue
-    return (edges[:-1] + edges[1:]) / 2, observed, expected, jump.size, mean, std, skewness, kurtosis, p_value
+    return *histogram(jump, bins, limit).values(), skewness, kurtosis, p_value

@@ -1,29 +1,21 @@
 """The report's figures: which they are, what their captions say, and their pictures."""
 
-import base64
 import functools
-import io
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import matplotlib.style
-import numpy as np
 import xarray as xr
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from PIL import Image
 
-from clockarray.model.errors import ClockarrayError
 from clockarray.model.reference import GPS
 from clockarray.report import plots, wording
 from clockarray.report.evidence import Evidence, Lacking, attempt, spans_with_data
+from clockarray.report.picture import Picture, picture, report_style
 from clockarray.report.plots import canvas
 from clockarray.report.plots.world import has_standards
+from clockarray.report.second_core import both
 
-_DPI = 170
 _HEAVIEST = 8
 _NAMED_ROWS = 50
 _MOST_PANELS = 4
@@ -31,10 +23,10 @@ _FEWEST_FOR_A_HISTOGRAM = 30
 _FEWEST_MIDNIGHTS_TO_COUNT = 10
 
 
-class Picture(NamedTuple):
-    png: str  # base 64
-    width: int
-    height: int
+class _Plan(NamedTuple):
+    title: str
+    caption: str
+    drawing: Callable[[], Picture] | Lacking
 
 
 class Exhibit(NamedTuple):
@@ -44,17 +36,32 @@ class Exhibit(NamedTuple):
 
 
 def sections(evidence: Evidence) -> dict[str, list[Exhibit]]:
-    # A report looks the same whatever the user's own settings for matplotlib.
-    with matplotlib.style.context("default"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        return {
-            "The scale": list(_of_the_scale(evidence)),
-            "The clocks": list(_of_the_clocks(evidence)),
-            "Day-boundary jumps": list(_of_the_jumps(evidence)),
-        }
+    plans = {
+        "The scale": list(_of_the_scale(evidence)),
+        "The clocks": list(_of_the_clocks(evidence)),
+        "Day-boundary jumps": list(_of_the_jumps(evidence)),
+    }
+    drawings = [plan.drawing for section in plans.values() for plan in section if not isinstance(plan.drawing, Lacking)]
+
+    def draw(some: list[Callable[[], Picture]]) -> list[Picture | Lacking]:
+        return [attempt(drawing) for drawing in some]
+
+    with report_style():
+        if evidence.result.chunks:  # a copy of this process must not read files that this one has open
+            pictures = draw(drawings)
+        else:
+            pictures = [Lacking("")] * len(drawings)
+            pictures[1::2], pictures[::2] = both(lambda: draw(drawings[1::2]), lambda: draw(drawings[::2]))
+    return {
+        heading: [
+            Exhibit(title, caption, drawing if isinstance(drawing, Lacking) else pictures[drawings.index(drawing)])
+            for title, caption, drawing in section
+        ]
+        for heading, section in plans.items()
+    }
 
 
-def _of_the_scale(evidence: Evidence) -> Iterator[Exhibit]:
+def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
     since = evidence.recent_in_words
 
     def own_stability(measured: xr.Dataset, ax: Axes) -> None:
@@ -63,11 +70,11 @@ def _of_the_scale(evidence: Evidence) -> Iterator[Exhibit]:
             plots.stability(evidence.true_stability, label="− true time", ax=ax)
         ax.set_title("", loc="left")
 
-    yield Exhibit(
+    yield _Plan(
         "Stability of the scale",
         "Measured without any better reference, from the difference of two scales of disjoint halves of the network. "
         f"Errors that all clocks share do not show. Bars are 1σ limits. {since}",
-        _picture(own_stability, evidence.scale_stability, 4.2),
+        _drawing(own_stability, evidence.scale_stability, 4.2),
     )
     shown = [slice(*span["epoch"].values[[0, -1]]) for span in evidence.spans[-_MOST_PANELS:]]
     gaps = f"The long gaps between the panels are left out. {evidence.since(shown[0].start)}" * (len(shown) > 1)
@@ -77,16 +84,16 @@ def _of_the_scale(evidence: Evidence) -> Iterator[Exhibit]:
             "GPS time is the input's GPST record or, without one, its reference. Products are aligned to it day by "
             "day, which shows here as steps at midnight."
         )
-    yield Exhibit(
+    yield _Plan(
         f"The scale against {followed}",
         f"{source} {gaps}",
-        _picture(functools.partial(_offset_in_panels, spans=shown), evidence.summary.epochs, 3.2),
+        _drawing(functools.partial(_offset_in_panels, spans=shown), evidence.summary.epochs, 3.2),
     )
-    yield Exhibit(
+    yield _Plan(
         "Weights",
         "Each clock's share of the scale, heaviest at the bottom. The weights are set anew each day. "
         + evidence.since(evidence.result["epoch"].values[0]),
-        _picture(plots.weights, evidence.result, 4.2),
+        _drawing(plots.weights, evidence.result, 4.2),
     )
 
 
@@ -102,113 +109,99 @@ def _offset_in_panels(epochs: xr.Dataset, spans: list[slice], ax: Axes) -> None:
         panel.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=4))  # type: ignore[no-untyped-call]
         panel.label_outer()
         if legend := panel.get_legend():
-            legend.set_in_layout(not place and len(legend.texts) == 1)
             legend.set_visible(not place)
 
 
-def _of_the_clocks(evidence: Evidence) -> Iterator[Exhibit]:
+def _of_the_clocks(evidence: Evidence) -> Iterator[_Plan]:
     since, recent = evidence.recent_in_words, evidence.recent
     weights = recent["weight"].sum("epoch").to_series().nlargest(_HEAVIEST)
     heaviest = weights.index[weights > 0]
-    yield Exhibit(
+    yield _Plan(
         "The heaviest clock, before and after",
         f"Where the input was on a good timescale already, the two lines are alike. {since}",
-        _picture(plots.realignment, recent, 3.4),
+        _drawing(plots.realignment, recent, 3.4),
     )
-    yield Exhibit(
+    yield _Plan(
         "The heaviest clocks against the scale",
         f"Steps at midnight are day-boundary jumps. Spikes that the ensemble rejected are left out. {since}",
-        _picture(plots.phase, recent, 4.8),
+        _drawing(plots.phase, recent, 4.8),
     )
-    yield Exhibit(
+    yield _Plan(
         "Stability of the heaviest clocks",
         f"Resets and frequency steps are removed. A clock looks a little better against a scale it is in. {since}",
-        _picture(plots.stability, attempt(lambda all_: all_.sel(clock=heaviest), evidence.deviations), 4.6),
+        _drawing(plots.stability, attempt(lambda all_: all_.sel(clock=heaviest), evidence.deviations), 4.6),
     )
     count, whole_since = recent.sizes["clock"], evidence.since(evidence.result["epoch"].values[0])
     for rows in dict.fromkeys([min(count, _NAMED_ROWS), count]):
-        yield Exhibit(
+        yield _Plan(
             f"Gaps and flags of {'all clocks' if rows == count else f'the {rows} heaviest clocks'}",
             "A white column is a gap in all clocks. "
             + (whole_since or "Rows follow the ranks in the table of clocks."),
-            _picture(plots.flags, evidence.result, canvas.map_height(min(rows, _NAMED_ROWS)), clocks=rows),
+            _drawing(plots.flags, evidence.result, canvas.map_height(min(rows, _NAMED_ROWS)), clocks=rows),
         )
     source = "Standards are from the metadata given."
     if "true_time" in recent:
         source = "The simulator places its stations at random."
     elif not has_standards(recent):
         source = f"Clock RINEX names no frequency standards; --metadata or add_metadata supplies them. {since}"
-    yield Exhibit("The stations", f"{source} Outlines: Natural Earth.", _picture(plots.stations, recent, 4.9))
+    yield _Plan("The stations", f"{source} Outlines: Natural Earth.", _drawing(plots.stations, recent, 4.5))
 
 
-def _of_the_jumps(evidence: Evidence) -> Iterator[Exhibit]:
+def _of_the_jumps(evidence: Evidence) -> Iterator[_Plan]:
     jumps = evidence.jumps
     if isinstance(jumps, Lacking):
-        yield Exhibit("Jumps and the stability floor", "", jumps)
+        yield _Plan("Jumps and the stability floor", "", jumps)
         return
     *earlier, last = spans_with_data(jumps["boundary"].values, jumps["jump"].notnull().any("clock").values)
     latest = jumps.isel(boundary=last).dropna("clock", how="all")
     count = latest.sizes["clock"]
     rows = min(count, _NAMED_ROWS)
-    yield Exhibit(
+    yield _Plan(
         "Jumps over time",
         "A clock's first value of a day less its last of the day before, which tests the accuracy of time transfer. "
         "Only clocks as steady as masers give one."
         + (f" Of {count} such clocks, these have the largest; the table of jumps has all." if rows < count else "")
         + f" From {wording.minute(latest['boundary'].values[0])} on." * bool(earlier),
-        _picture(plots.jumps, latest, canvas.map_height(rows), clocks=rows),
+        _drawing(plots.jumps, latest, canvas.map_height(rows), clocks=rows),
     )
     midnights = jumps.sizes["boundary"]
     too_few = Lacking(f"This needs {_FEWEST_MIDNIGHTS_TO_COUNT} midnights, and there are {midnights}.")
-    yield Exhibit(
+    yield _Plan(
         "Jumps by their number",
         "The mean should tend to zero as jumps add up, while the rms stays a property of the station.",
-        too_few if midnights < _FEWEST_MIDNIGHTS_TO_COUNT else _picture(plots.jumps_by_count, jumps, 4.0),
+        too_few if midnights < _FEWEST_MIDNIGHTS_TO_COUNT else _drawing(plots.jumps_by_count, jumps, 4.0),
     )
     total = int(jumps["jump"].count())
     too_few = Lacking(f"A histogram needs {_FEWEST_FOR_A_HISTOGRAM} jumps, and there are {total}.")
-    yield Exhibit(
+    yield _Plan(
         "Distribution of the jumps",
         "All clocks pooled. Stations differ in their level, which alone makes the peak sharper than a Gaussian's.",
-        too_few if total < _FEWEST_FOR_A_HISTOGRAM else _picture(plots.jump_histogram, jumps, 3.6),
+        too_few if total < _FEWEST_FOR_A_HISTOGRAM else _drawing(plots.jump_histogram, jumps, 3.6),
     )
     yield from _of_the_floor(evidence.floor, evidence.recent_in_words)
 
 
-def _of_the_floor(floor: xr.Dataset | Lacking, since: str) -> Iterator[Exhibit]:
+def _of_the_floor(floor: xr.Dataset | Lacking, since: str) -> Iterator[_Plan]:
     doubt = ""
     if not isinstance(floor, Lacking) and floor["slope"][0] < 2 * floor["slope_error"][0]:
         doubt = "Here the line does not rise by twice its error, so this is a typical station's level, not a floor."
-    yield Exhibit(
+    yield _Plan(
         "Short-term stability against jumps",
         f"The line's value at zero estimates the stability of a station without day-boundary jumps. {doubt} {since}",
-        _picture(plots.floor_fit, floor, 4.2),
+        _drawing(plots.floor_fit, floor, 4.2),
     )
     if not isinstance(floor, Lacking):
         at_one_day = float(floor["floor_at_one_day"])
         law = f"The power law, carried on beyond its points, gives {wording.deviation(at_one_day)} at 1 day."
-        yield Exhibit(
+        yield _Plan(
             "The floor of time transfer",
             "Those intercepts at several averaging times, with the most stable station. "
             + f"{law if at_one_day > 0 else 'No power law fits them.'} {doubt}",
-            _picture(plots.floor, floor, 4.4),
+            _drawing(plots.floor, floor, 4.4),
         )
 
 
-def _picture(plot: Callable[..., Any], data: xr.Dataset | Lacking, height: float, **options: Any) -> Picture | Lacking:
-    if isinstance(data, Lacking):
-        return data
-    figure = Figure((canvas.SIZE[0], height), _DPI, layout="constrained")
-    surface = FigureCanvasAgg(figure)
-    try:
-        plot(data, ax=figure.add_subplot(), **options)
-    except ClockarrayError as error:
-        return Lacking(str(error))
-    pixels, size = surface.print_to_buffer()  # type: ignore[no-untyped-call]
-    # A palette makes the file a third of the size, and a plot has few colours.
-    image = Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
-    palette = np.reshape(image.getpalette() or [], (-1, 3))
-    palette[palette.min(axis=1) >= 252] = 255  # the background was averaged with its neighbours
-    image.putpalette(palette.ravel().tolist())
-    image.save(png := io.BytesIO(), "PNG")
-    return Picture(base64.b64encode(png.getvalue()).decode(), *size)
+def _drawing(
+    plot: Callable[..., Any], data: xr.Dataset | Lacking, height: float, **options: Any
+) -> Callable[[], Picture] | Lacking:
+    return data if isinstance(data, Lacking) else lambda: picture(functools.partial(plot, data, **options), height)

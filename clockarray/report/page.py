@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 
@@ -12,9 +13,10 @@ from clockarray import __version__
 from clockarray.io.files.atomic import write_atomically
 from clockarray.io.files.text import PathLike
 from clockarray.model.errors import ClockarrayError
-from clockarray.report import attention, figures, listings
+from clockarray.report import attention, listings
 from clockarray.report.answers import answers
 from clockarray.report.evidence import Evidence, Lacking
+from clockarray.report.second_core import both
 
 _NEEDED = ("phase", "scale", "gps_time", "weight", "flag", "target_offset", "effective_clocks")
 
@@ -58,29 +60,36 @@ def write_report(
     if result["phase"].ndim < 2 or not result["phase"].size:
         raise ClockarrayError("A report needs several clocks over a span of epochs.")
     evidence = Evidence(result, jumps)
+    template, evidence.scale_stability = both(lambda: _prepared(evidence), lambda: evidence.scale_stability)
+    page = template(title=title)
+    write_atomically(path, page.encode(errors="replace"))  # a file's name need not be valid UTF-8
+    return Path(path)
+
+
+def _prepared(evidence: Evidence) -> Callable[..., str]:
+    """Do all that need not wait for the scale's own stability, and return the function that does the rest."""
     script = _asset("sort.js")
+    parts = {
+        "version": __version__,
+        "span": evidence.summary.span(),
+        "concerns": evidence.summary.concerns,
+        "tables": listings.tables(evidence),
+        "findings": attention.needing_attention(evidence),
+        "rules": f"{attention.RULES} {evidence.recent_in_words}",
+        "inputs": listings.inputs(evidence),
+        "settings": listings.settings(evidence),
+        "style": _asset("page.css"),
+        "script": script,
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.tests["lacking"] = lambda value: isinstance(value, Lacking)
-    page = environment.from_string(_asset("page.html")).render(
-        title=title,
-        version=__version__,
-        span=evidence.summary.span(),
-        concerns=evidence.summary.concerns,
-        answers=answers(evidence),
-        findings=attention.needing_attention(evidence),
-        rules=f"{attention.RULES} {evidence.recent_in_words}",
-        sections=figures.sections(evidence),
-        tables=listings.tables(evidence),
-        inputs=listings.inputs(evidence),
-        settings=listings.settings(evidence),
-        style=_asset("page.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    )
-    write_atomically(path, page.encode(errors="replace"))  # a file's name need not be valid UTF-8
-    return Path(path)
+    template = environment.from_string(_asset("page.html"))
+    from clockarray.report.figures import sections  # and with it matplotlib
+
+    return lambda title: template.render(parts, title=title, answers=answers(evidence), sections=sections(evidence))
 
 
 def _asset(name: str) -> str:

@@ -47,4 +47,8 @@ def minute(epoch: np.datetime64) -> str:
 def deviation(value: float) -> str:
     """To two digits, with a raised exponent."""
     mantissa, _, exponent = f"{value:.1e}".partition("e")
-    return f"{signed(mantissa)}×10{str(int(exponent)).translate(_RAISED)}" if exponent else mantissa
+    return f"{signed(mantissa)}×10{raised(int(exponent))}" if exponent else mantissa
+
+
+def raised(exponent: int) -> str:
+    return str(exponent).translate(_RAISED)

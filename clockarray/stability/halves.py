@@ -3,8 +3,6 @@
 import dataclasses
 from typing import Any
 
-import dask
-import dask.array as da
 import numpy as np
 import xarray as xr
 
@@ -66,7 +64,10 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: MethodName | N
     # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
     whole, _ = run(to_block(ds, recipe), dataclasses.replace(recipe, method="adaptive"))
     evidence = (names, whole.weight.mean(axis=1), whole.group[:, :: max(1, recipe.epochs_per_day // 4)])
-    if dask.is_dask_collection(whole.weight):
+    if hasattr(whole.weight, "dask"):
+        import dask
+        import dask.array as da
+
         sides = da.from_delayed(dask.delayed(_split, pure=True)(*evidence), (SPLITS, names.size), np.int8)
     else:
         sides = _split(*evidence)

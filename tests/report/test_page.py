@@ -61,7 +61,7 @@ def test_the_report_opens_with_the_stability_and_the_offset(page, scale):
 
 def test_with_enough_data_every_figure_is_drawn(page):
     assert "Not drawn" not in page
-    assert page.count("data:image/png") == page.count("<figure>") == 13
+    assert page.count("data:image/svg+xml") == page.count("<figure>") == 13
     assert len(page) < 2e6
 
 
@@ -82,7 +82,7 @@ def test_in_a_narrow_browser_the_pictures_show_and_the_tables_sort(page, scale, 
     seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom)[1]))
 
     assert len(seen["pictures"]) == 13
-    assert min(seen["pictures"]) > 1000
+    assert min(seen["pictures"]) > 700
     assert (seen["overflow"], seen["loaded"], seen["title"]) == (0, 0, MARKUP)
     assert seen["rising"][0].startswith("HM")
     assert seen["rising"][-1] == "QZ01"

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.image import AxesImage
 
 from clockarray.io.files.text import printable
@@ -121,13 +122,19 @@ def draw_cells(ax: Axes, edges: Floats, values: Any, **colouring: Any) -> AxesIm
     return image
 
 
+def name_ticks(axis: Axis, places: Sequence[float], labels: Sequence[str]) -> None:
+    """Unlike `set_ticks`, this makes no tick before it is drawn."""
+    axis.set_major_locator(ticker.FixedLocator(places))
+    axis.set_major_formatter(ticker.FixedFormatter(labels))
+
+
 def name_rows(ax: Axes, names: Sequence[str], order: str) -> None:
     """Label the rows of a clock x time map, counted from 1: by name where there is room, otherwise by number."""
     points = ax.get_position().height * ax.figure.bbox.height * 72 / ax.figure.dpi
     size = min(points / len(names), 9.0)
     if size >= 6:
-        ax.set_yticks(range(1, len(names) + 1), [plain(name) for name in names], fontsize=size)
-        ax.tick_params(axis="y", length=0)
+        name_ticks(ax.yaxis, range(1, len(names) + 1), [plain(name) for name in names])
+        ax.tick_params(axis="y", length=0, labelsize=size)
         rules = np.arange(1.5, len(names))
         ax.hlines(rules, 0, 1, transform=ax.get_yaxis_transform(), color=BLACK, alpha=0.15, linewidth=0.4)
     else:

@@ -89,7 +89,8 @@ def sigma_tau_axes(ax: Axes, quantity: str) -> None:
     ax.grid(True, which="minor", color=canvas.GREY, alpha=0.1, linewidth=0.5)
     if not any(child.get_label() == _LANDMARK_AXIS for child in ax.child_axes):
         top = ax.secondary_xaxis("top", label=_LANDMARK_AXIS)
-        top.set_xticks(_LANDMARKS, [wording.duration(tau) for tau in _LANDMARKS], fontsize="small")
+        canvas.name_ticks(top.xaxis, _LANDMARKS, [wording.duration(tau) for tau in _LANDMARKS])
+        top.tick_params(labelsize="small")
         top.xaxis.set_minor_locator(ticker.NullLocator())
 
 

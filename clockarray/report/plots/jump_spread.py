@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from clockarray.jumps.distribution import jump_distribution
+from clockarray.jumps.distribution import histogram
 from clockarray.jumps.statistics import jump_statistics
 from clockarray.model.errors import ClockarrayError
 from clockarray.report import wording
@@ -100,32 +100,23 @@ def jump_histogram(result: xr.Dataset, clocks: Clocks = None, *, ax: Axes | None
         names = chosen(largest_first(result["count"].to_series()), clocks, 1)
         if len(names) > 1:
             raise ClockarrayError("Each clock has bins of its own here. Name one, or pool from day_boundary_jumps.")
-        histogram = result.sel(clock=names[0])
+        bars = {str(name): values.values for name, values in result.sel(clock=names[0]).items()}
     else:
         jump = accepted_jumps(result, "jump_histogram", clocks)
-        names, histogram = list(jump["clock"].values), _pooled(jump)
+        names, pooled = list(jump["clock"].values), jump.values[np.isfinite(jump.values)]
+        bars = histogram(pooled, bins=2 * int(np.clip(np.sqrt(pooled.size) / 2, 5, 25)) + 1)
     whose = canvas.plain(names[0]) if len(names) == 1 else wording.counted(len(names), "clock")
-    count = int(histogram["count"])
-    if np.isnan(histogram["expected"]).all():
+    count = int(bars["count"])
+    if np.isnan(bars["expected"]).all():
         raise ClockarrayError(f"A histogram needs two different jumps, but there are {count} of {whose}.")
 
     ax = canvas.axes(ax, 3.6)
-    centres = histogram["centre"].values * 1e12
+    centres = bars["centre"] * 1e12
     label = f"{whose}, {wording.counted(count, 'jump')}"
-    ax.bar(centres, histogram["observed"].values, 0.92 * (centres[1] - centres[0]), color=canvas.SKY, label=label)
-    label = f"Gaussian, mean {round(float(histogram['mean']) * 1e12)} ps, σ {float(histogram['std']) * 1e12:.0f} ps"
-    ax.plot(centres, histogram["expected"].values, "o-", color=canvas.BLACK, linewidth=1.1, markersize=3, label=label)
+    ax.bar(centres, bars["observed"], 0.92 * (centres[1] - centres[0]), color=canvas.SKY, label=label)
+    label = f"Gaussian, mean {round(float(bars['mean']) * 1e12)} ps, σ {float(bars['std']) * 1e12:.0f} ps"
+    ax.plot(centres, bars["expected"], "o-", color=canvas.BLACK, linewidth=1.1, markersize=3, label=label)
     ax.set(xlabel="Day-boundary jump / ps (the end bins include all beyond)", ylabel="Number of jumps")
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     canvas.legend_above(ax, 2, reverse=True)
     return ax
-
-
-def _pooled(jump: xr.DataArray) -> xr.Dataset:
-    """The distribution of all the jumps, as if one clock had made them one after the other."""
-    values = jump.values[np.isfinite(jump.values)]
-    one_clock = xr.Dataset(
-        {"jump": (jump.dims, values[None])}, {"clock": [""], "boundary": np.arange(values.size).astype("M8[s]")}
-    )
-    bins = 2 * int(np.clip(np.sqrt(values.size) / 2, 5, 25)) + 1
-    return jump_distribution(one_clock, bins=bins).isel(clock=0)

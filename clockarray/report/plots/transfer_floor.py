@@ -117,7 +117,7 @@ def floor(result: xr.Dataset, clocks: Clocks = None, *, ax: Axes | None = None) 
         ax.plot(tau, values, markersize=4, linewidth=1, label=canvas.plain(name), **canvas.next_style(ax))
     coefficient, exponent, spread = (float(result[name]) for name in ("coefficient", "exponent", "exponent_error"))
     if np.isfinite(exponent):
-        law = rf"floor, ${canvas.power_of_ten(coefficient)}\,\tau^{{{exponent:.2f}\pm{spread:.2f}}}$"
+        law = f"floor: ${canvas.power_of_ten(coefficient)}$ at 1 s,\n" + rf"slope ${exponent:.2f}\pm{spread:.2f}$"
         ax.plot(ends, coefficient * ends**exponent, color=canvas.BLUE, label=law)
     formal_error = float(result["white_noise"][0]) * tau[0]
     white = rf"white noise, {wording.phase(formal_error)} / $\tau$"

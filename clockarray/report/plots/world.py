@@ -73,7 +73,7 @@ def stations(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     title, classes = _by_standard(ds) or _by_stability(ds)
 
     ax = canvas.axes(ax, 4.9)
-    ax.add_artist(PathPatch(_land(), facecolor="#ececec", edgecolor="#b8b8b8", linewidth=0.4, zorder=0.4))
+    ax.add_artist(PathPatch(_land(), facecolor="#00000013", edgecolor="#b8b8b8", linewidth=0.4, zorder=0.4))
     for place, ((name, rows), (marker, colour, size)) in enumerate(zip(classes.items(), _STYLES, strict=True)):
         if rows.any():
             edge = {"markeredgecolor": "white", "markeredgewidth": 0.4} if marker != "x" else {}
@@ -84,8 +84,8 @@ def stations(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         star = {"color": canvas.BLACK, "fillstyle": "none", "markersize": 12, "markeredgewidth": 0.6, "zorder": 9}
         ax.plot(longitude[rows], latitude[rows], "*", label=f"{name} ({rows.sum()})", **star)  # type: ignore[arg-type]
     ax.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal")
-    ax.set_xticks(range(-120, 121, 60), ["120° W", "60° W", "0°", "60° E", "120° E"])
-    ax.set_yticks(range(-60, 61, 30), ["60° S", "30° S", "0°", "30° N", "60° N"])
+    canvas.name_ticks(ax.xaxis, range(-120, 121, 60), ["120° W", "60° W", "0°", "60° E", "120° E"])
+    canvas.name_ticks(ax.yaxis, range(-60, 61, 30), ["60° S", "30° S", "0°", "30° N", "60° N"])
     canvas.legend_above(ax, 3, title)
     return ax
 
