@@ -1,12 +1,13 @@
 """Each clock's straight line through each day, and its values nearest to both midnights."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from clockarray.model.chunks import chunks_of_whole_days
-from clockarray.model.kernel import Floats, Ints, kernel
+from clockarray.model.kernel import Floats, Ints, lean_kernel
 
 
 class DayLines(NamedTuple):
@@ -65,56 +66,42 @@ def _read_only(array: Floats) -> Floats:
     return view
 
 
-@kernel
+@lean_kernel
 def _fit(times: Floats, phase: Floats, sigma: Floats, edges: Ints, lines: Floats) -> None:
+    """In one piece, since each further function would take as long again to compile."""
     for clock in range(phase.shape[0]):
         for day in range(edges.size - 1):
             t, x = times[edges[day] : edges[day + 1]], phase[clock, edges[day] : edges[day + 1]]
-            values, first, last, mean_time, mean_phase = _centre(t, x)
-            if values == 0:
+            values, first, last, time_sum, phase_sum = 0.0, 0, 0, 0.0, 0.0
+            for i in range(x.size):
+                if abs(x[i]) < np.inf:
+                    if not values:
+                        first = i
+                    values, last = values + 1, i
+                    time_sum += t[i]
+                    phase_sum += x[i] - x[first]  # a sum of large offsets would lose the noise
+            if not values:
                 continue
-            time_spread, slope = _slope(t, x, mean_time, mean_phase)
-            rms, roughness = _scatter(t, x, mean_time, mean_phase, slope, values)
-            first_sigma = sigma[clock, edges[day] + first] if sigma.size else np.nan
-            last_sigma = sigma[clock, edges[day] + last] if sigma.size else np.nan
-            line = (float(values), mean_time, mean_phase, time_spread, slope, rms, roughness)
-            fields = line + (t[first], x[first], first_sigma, t[last], x[last], last_sigma)  # noqa: RUF005
-            for field in range(len(fields)):
-                lines[field, clock, day] = fields[field]
+            mean_time, mean_phase = time_sum / values, x[first] + phase_sum / values
 
+            time_spread, product = 0.0, 0.0
+            for i in range(x.size):
+                if abs(x[i]) < np.inf:
+                    time_spread += (t[i] - mean_time) * (t[i] - mean_time)
+                    product += (t[i] - mean_time) * (x[i] - mean_phase)
+            slope = product / time_spread
 
-@kernel
-def _centre(t: Floats, x: Floats) -> tuple[int, int, int, float, float]:
-    """The number of values, the indices of the first and the last, and their mean time and phase."""
-    values, first, last, time_sum, phase_sum = 0, 0, 0, 0.0, 0.0
-    for i in range(x.size):
-        if np.isfinite(x[i]):
-            if values == 0:
-                first = i
-            values, last = values + 1, i
-            time_sum += t[i]
-            phase_sum += x[i] - x[first]  # a sum of large offsets would lose the noise
-    return values, first, last, time_sum / values, x[first] + phase_sum / values
+            squares, changes, previous = 0.0, 0.0, 0.0
+            for i in range(x.size):
+                if abs(x[i]) < np.inf:
+                    residual = x[i] - mean_phase - slope * (t[i] - mean_time)
+                    change = residual - previous if i > first else 0.0
+                    squares, changes, previous = squares + residual * residual, changes + change * change, residual
 
-
-@kernel
-def _slope(t: Floats, x: Floats, mean_time: float, mean_phase: float) -> tuple[float, float]:
-    time_spread, product = 0.0, 0.0
-    for i in range(x.size):
-        if np.isfinite(x[i]):
-            time_spread += (t[i] - mean_time) ** 2
-            product += (t[i] - mean_time) * (x[i] - mean_phase)
-    return time_spread, product / time_spread
-
-
-@kernel
-def _scatter(t: Floats, x: Floats, mean_time: float, mean_phase: float, slope: float, n: int) -> tuple[float, float]:
-    squares, changes, previous = 0.0, 0.0, np.nan
-    for i in range(x.size):
-        if np.isfinite(x[i]):
-            residual = x[i] - mean_phase - slope * (t[i] - mean_time)
-            squares += residual**2
-            if not np.isnan(previous):
-                changes += (residual - previous) ** 2
-            previous = residual
-    return np.sqrt(squares / n), np.sqrt(changes / (n - 1))
+            rms, roughness = math.sqrt(squares / values), math.sqrt(changes / (values - 1))
+            line = (values, mean_time, mean_phase, time_spread, slope, rms, roughness)
+            for field in range(7):
+                lines[field, clock, day] = line[field]
+            for field, i in ((7, first), (10, last)):
+                lines[field, clock, day], lines[field + 1, clock, day] = t[i], x[i]
+                lines[field + 2, clock, day] = sigma[clock, edges[day] + i] if sigma.size else np.nan

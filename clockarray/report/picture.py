@@ -58,12 +58,12 @@ def picture(plot: Callable[..., object], inches: float) -> Picture:
     plot(ax=figure.add_subplot())
     width, height = figure.bbox.size
     metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    svg = RendererSVG(width, height, drawn := io.StringIO(), image_dpi=2 * _INCH, metadata=metadata)  # type: ignore[arg-type]
-    renderer: Any = MixedModeRenderer(figure, *figure.get_size_inches(), 2 * _INCH, svg)  # type: ignore[call-arg]
+    svg = RendererSVG(width, height, drawn := io.StringIO(), image_dpi=2 * _INCH, metadata=metadata)  # type: ignore[no-untyped-call]
+    renderer: Any = MixedModeRenderer(figure, *figure.get_size_inches(), 2 * _INCH, svg)  # type: ignore[no-untyped-call]
     titles = [_handed_over(ax) for ax in figure.axes]
     _lay_out(figure, renderer, has_title=any(titles))
     figure.draw(renderer)
-    svg.finalize()
+    renderer.finalize()
 
     frame = []
     for ax, title in zip(figure.axes, titles, strict=True):

@@ -18,7 +18,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NoReturn, TypeVar
 
-_Here, _There = TypeVar("_Here"), TypeVar("_There")
+_Here = TypeVar("_Here")
+_There = TypeVar("_There")
 
 
 def both(here: Callable[[], _Here], there: Callable[[], _There]) -> tuple[_Here, _There]:

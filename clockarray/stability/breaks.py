@@ -148,7 +148,8 @@ def _phase_and_flag(ds: xr.Dataset) -> tuple[Any, Any, float]:
 
 def _find(phase: Floats, flag: Any, *, interval: float) -> _Breaks:
     per_day = max(round(DAY / interval), 2)
-    table = find_breaks(np.require(phase, np.float64, ["C", "W"]), flag.astype(np.int64, order="C"), per_day).T
+    layout: Any = ("C", "W")  # one for all callers, so that the kernels compile once
+    table = find_breaks(np.require(phase, np.float64, layout), np.require(flag, schema.FLAG_DTYPE, layout), per_day).T
     row, kind, first, last = table[:4].astype(np.int64)
     return _Breaks(row, kind, first, last, table[4], table[5])
 

@@ -5,8 +5,7 @@ from typing import Literal
 import numpy as np
 
 from clockarray.model.errors import ClockarrayError
-from clockarray.model.kernel import Floats, Ints, kernel, summing_kernel
-from clockarray.stability.variance_kernels import extent
+from clockarray.model.kernel import Floats, Ints, lean_kernel, summing_part
 
 Detrend = Literal["linear", "quadratic"] | None
 
@@ -18,7 +17,7 @@ def degree_of(detrend: Detrend) -> int:
     return choices.index(detrend)
 
 
-@summing_kernel
+@summing_part
 def _moments(times: Floats, values: Floats, origin: float) -> tuple[float, ...]:
     """Over the finite values: the sums of t⁰ to t⁴, and of the value less `origin` times t⁰ to t²."""
     n = t1 = t2 = t3 = t4 = v0 = v1 = v2 = 0.0
@@ -30,10 +29,13 @@ def _moments(times: Floats, values: Floats, origin: float) -> tuple[float, ...]:
     return n, t1, t2, t3, t4, v0, v1, v2
 
 
-@kernel
+@lean_kernel
 def remove_polynomial(times: Floats, values: Floats, degree: int) -> None:
     """Subtract the least-squares polynomial of degree 0, 1 or 2 in place. `times` should span about -1 to 1."""
-    origin = values[min(extent(values)[0], values.size - 1)]
+    first = 0
+    while first < values.size - 1 and not abs(values[first]) < np.inf:
+        first += 1
+    origin = values[first]
     n, t1, t2, t3, t4, v0, v1, v2 = _moments(times, values, origin)
     # The normal equations of t and t², each about its mean.
     tt, tq, qq = t2 - t1 * t1 / n, t3 - t1 * t2 / n, t4 - t2 * t2 / n
@@ -50,8 +52,10 @@ def detrended(rows: Floats, degree: int, segments: Ints | None = None) -> Floats
     rows = np.array(rows, order="C")
     index = np.arange(rows.shape[1])
     for place, row in enumerate(rows):
-        for part in [row] if segments is None else np.split(row, np.flatnonzero(np.diff(segments[place])) + 1):
-            present = np.flatnonzero(np.isfinite(part))
+        for piece in [row] if segments is None else np.split(row, np.flatnonzero(np.diff(segments[place])) + 1):
+            present = np.flatnonzero(np.isfinite(piece))
             if present.size:
-                remove_polynomial((index[: part.size] - present.mean()) / (present[-1] - present[0] + 1), part, degree)
+                remove_polynomial(
+                    (index[: piece.size] - present.mean()) / (present[-1] - present[0] + 1), piece, degree
+                )
     return rows

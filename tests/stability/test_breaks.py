@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import clockarray as ca
+from clockarray.stability import break_kernels, noise_type, trend, variance_kernels, warm_up
 from tests.stability.inputs import clocks, white_fm
 
 SIZE = 3 * 288
@@ -162,3 +163,12 @@ def test_the_faults_planted_in_a_simulation_are_listed():
         assert len(planted) >= 4
         assert (np.abs(found / planted - 1) < 0.1).mean() >= 0.75
         assert (table["event"] == event).sum() <= (network[truth] != 0).sum() + 1
+
+
+def test_compiling_ahead_gives_the_kernels_that_the_analyses_call():
+    warm_up.compile_kernels()
+    result = ca.simulate(2, network={"maser": 4}).igs.ensemble()
+    result.igs.allan_deviation(remove_breaks=True, detrend="linear")
+    kernels = [break_kernels._intervals, break_kernels._phase_breaks, break_kernels._onset, trend.remove_polynomial]
+    kernels += [variance_kernels._mean_squares, noise_type._noise_types]
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 6
