@@ -1,5 +1,6 @@
 """From what a user names (paths, patterns, folders) to a list of files, and the format of each."""
 
+import contextlib
 import glob
 import os
 import re
@@ -11,11 +12,12 @@ from typing import Literal
 from clockarray.io.bipm.circular_t import is_circular_t
 from clockarray.io.files.text import PathLike, read_start
 from clockarray.io.rinex.first_line import begins_clock_rinex
+from clockarray.io.rinex.products import from_name
 from clockarray.io.sp3.header import is_sp3
 from clockarray.model.errors import ClockarrayError
 
 Inputs = PathLike | Iterable[PathLike]
-Format = Literal["archive", "netcdf", "rinex", "sp3", "circular_t"]
+Format = Literal["archive", "netcdf", "rinex", "sp3", "circular_t", "table"]
 
 JOURNAL = "clockarray-archive.jsonl"  # the file that makes a folder an archive
 _PACKED = r"(\.(z|gz|bz2|xz|zip))*$"
@@ -52,6 +54,19 @@ def list_files(inputs: Inputs) -> list[str]:
 
 def format_of(path: str) -> Format | None:
     """By the file's content. None for any other file, for one that cannot be read, and for a pipe."""
+    if found := _marked_format(path):
+        return found
+    from clockarray.io.tables.sheet import is_table  # late, since xarray loads this module on every open
+
+    has_usual_name = any(_USUAL_NAMES[name].search(path) for name in ("sp3", "circular_t"))
+    with contextlib.suppress(OSError):
+        if not (has_usual_name or from_name(path)) and is_table(path):  # a damaged product may look like a table
+            return "table"
+    return None
+
+
+def _marked_format(path: str) -> Format | None:
+    """Of the formats that a file's first lines prove."""
     if Path(path).name == JOURNAL:
         return "archive"
     try:
@@ -67,7 +82,7 @@ def format_of(path: str) -> Format | None:
 
 def likely_format(path: str) -> Format | None:
     """A file with a format's usual name counts, so that a damaged one is reported and not passed over."""
-    return next((name for name, usual in _USUAL_NAMES.items() if usual.search(path)), None) or format_of(path)
+    return next((name for name, usual in _USUAL_NAMES.items() if usual.search(path)), None) or _marked_format(path)
 
 
 def is_netcdf(path: str) -> bool:
@@ -101,11 +116,14 @@ def _in_folder(folder: str) -> list[str]:
         netcdf = [str(path) for path in sorted(Path(folder).glob("*.nc")) if _is_visible(path.name)]
         if netcdf := list(filter(may_hold_clocks, netcdf)):
             return netcdf
-    others = found["sp3"] or found["circular_t"]
-    if others and (all(map(_is_result, rinex)) or not any(format_of(path) == "rinex" for path in rinex)):
-        return others
+    if all(_is_result(path) or format_of(path) == "table" for path in rinex):  # TEMPO2's tables end in .clk too
+        at_the_top = (path for path in sorted(found[None] + rinex) if Path(path).parent == Path(folder))
+        if others := found["sp3"] or found["circular_t"] or [path for path in at_the_top if format_of(path)]:
+            return others
     if not rinex:
-        raise ClockarrayError(f"{folder}: the folder holds no Clock RINEX, SP3, Circular T or NetCDF files of clocks.")
+        raise ClockarrayError(
+            f"{folder}: the folder holds no Clock RINEX, SP3, Circular T, NetCDF or tables of clocks."
+        )
     return rinex
 
 

@@ -24,6 +24,13 @@ LARGE_GRID, EMPTIEST = 20_000_000, 1000
 Interval = str | float | datetime.timedelta | np.timedelta64 | None
 Date = str | datetime.date | np.datetime64 | None
 
+
+class _NotGiven(str):
+    """A default that can be told from the same value given by the caller."""
+
+
+DEFAULT_INTERVAL = _NotGiven("5min")
+
 _ISO_DATE = re.compile(r"\d{4}-\d\d?(-\d\d?([T ]\d\d?(:\d\d(:\d\d(\.\d+)?)?)?)?)?|(19|20|21)\d\d(\d{4})?")
 
 

@@ -22,10 +22,12 @@ from clockarray.io.rinex.products import identify
 from clockarray.io.rinex.record_table import refuse_conflicts
 from clockarray.io.rinex.records import Records
 from clockarray.io.sp3.header import SP3
+from clockarray.io.tables.options import TableOptions
+from clockarray.io.tables.read_table import read_tables
 from clockarray.model import schema
 from clockarray.model.kernel import Ints
 from clockarray.model.reference import PREDICTED_FROM
-from clockarray.model.selection import DAY, MJD_OF_1970, SECOND, day_text, time_text
+from clockarray.model.selection import DAY, MJD_OF_1970, SECOND, Selection, day_text, time_text
 
 LISTED = 5
 _KINDS = {"AR": "station", "AS": "satellite", "CR": "calibration", "DR": "discontinuity", "MS": "monitor"}
@@ -41,7 +43,7 @@ class Summary:
     days: Ints
 
 
-def summarise(path: str) -> Summary:
+def summarise(path: str, table: TableOptions | None = None) -> Summary:
     """Of a file in any format, or of an archive by its journal. Raises `FileFormatError`."""
     match format_of(path):
         case "archive":
@@ -50,6 +52,9 @@ def summarise(path: str) -> Summary:
             return _of_netcdf(path)
         case "circular_t":
             return _of_circular_t(path)
+        case "table":
+            ds = read_tables([path], table, Selection.of(None))
+            return _summary(path, {"Format": "table", **_attributes_in_words(ds)}, list(_rows(ds)), {})
     return _of_product(path)
 
 
@@ -66,7 +71,8 @@ def missing_days(summaries: Iterable[Summary]) -> dict[str, str]:
     """For each product, the days between its first and last that no file holds."""
     days: dict[str, set[int]] = {}
     for summary in summaries:
-        days.setdefault(summary.facts.get("Product", "unnamed"), set()).update(summary.days.tolist())
+        if summary.facts["Format"] != "table":  # which has no days of its own
+            days.setdefault(summary.facts.get("Product", "unnamed"), set()).update(summary.days.tolist())
     return {name: text for name, held in days.items() if held and (text := _days_lacking(held)) != "none"}
 
 
@@ -166,9 +172,9 @@ def _attributes_in_words(ds: xr.Dataset) -> dict[str, str]:
 
 def _rows(ds: xr.Dataset) -> Iterator[tuple[str, str, Ints]]:
     epochs = ds["epoch"].values.view(np.int64)
-    kinds = ds["kind"].values if "kind" in ds.variables else ["clock"] * ds.sizes["clock"]
+    kinds = ds["kind"].values if "kind" in ds.variables else [""] * ds.sizes["clock"]
     for name, kind, present in zip(ds["clock"].values, kinds, ds["phase"].notnull().values, strict=True):
-        yield str(name), str(kind), np.unique(epochs[present])
+        yield str(name), str(kind) or "clock", np.unique(epochs[present])
 
 
 def _summary(

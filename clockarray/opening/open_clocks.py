@@ -19,10 +19,12 @@ from clockarray.io.netcdf.read import read_clock_netcdf
 from clockarray.io.rinex.join import join_grids, step_of
 from clockarray.io.rinex.products import ProductFile, choose, from_name, identify, series_name
 from clockarray.io.rinex.read_many import OnBad, OnProgress, attempt, read_grids, sift
+from clockarray.io.tables.options import TableOptions
+from clockarray.io.tables.read_table import read_tables
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning, FileFormatError
 from clockarray.model.reference import PREDICTED_FROM
-from clockarray.model.selection import Date, Interval, Selection, as_slice, off_grid_note, spacing_of
+from clockarray.model.selection import DEFAULT_INTERVAL, Date, Interval, Selection, as_slice, off_grid_note, spacing_of
 
 MAX_WARNINGS = 20
 
@@ -30,7 +32,7 @@ MAX_WARNINGS = 20
 def open_clocks(
     paths: Inputs,
     *,
-    interval: Interval = "5min",
+    interval: Interval = DEFAULT_INTERVAL,
     clocks: str | Iterable[str] | None = None,
     start: Date = None,
     end: Date = None,
@@ -40,9 +42,9 @@ def open_clocks(
 ) -> xr.Dataset:
     """Read clock files into one Dataset on `(clock, epoch)`, with the clocks sorted by name.
 
-    The format is told by content: Clock RINEX, SP3, the BIPM's Circular T, or clockarray's NetCDF. Text is read at
-    once, in parallel; NetCDF and the folder of `reprocess` open lazily. Circular T gives UTC(k) - UTC of each
-    laboratory.
+    The format is told by content: Clock RINEX, SP3, the BIPM's Circular T, clockarray's NetCDF, or a table
+    that states its units. Text is read at once; NetCDF and the folder of `reprocess` open lazily. Circular T gives
+    UTC(k) - UTC of each laboratory.
 
     Parameters
     ----------
@@ -50,7 +52,7 @@ def open_clocks(
         Files, glob patterns or folders, in any order.
     interval : str, float or None
         Keep the epochs on this grid: "30s", "5min", or seconds. None or "finest" keeps every epoch.
-        SP3 and Circular T keep their own interval where that is longer.
+        SP3, Circular T and tables keep their own interval where that is longer.
     clocks : str or list of str, optional
         Names or patterns such as "G*", in either case. "WTZR" and "WTZR00DEU" find each other.
     start, end : date, optional
@@ -77,6 +79,7 @@ def open_clocks(
 
     See Also
     --------
+    read_table : Reads a table whose columns or units need explaining.
     read_rinex : One file's header and records, as they are written.
     reprocess : Forms the timescale of more files than fit in memory.
 
@@ -89,7 +92,9 @@ def open_clocks(
     left_out: list[FileFormatError] = []
     try:
         selection = Selection.of(interval, clocks, start, end)
-        return open_inputs(paths, selection, product, left_out.append if skip_bad else None, predicted=predicted)
+        table = TableOptions(interval=None if interval is DEFAULT_INTERVAL else interval or "finest")
+        on_bad = left_out.append if skip_bad else None
+        return open_inputs(paths, selection, product, on_bad, predicted=predicted, table=table)
     finally:
         for error in left_out:
             warnings.warn(f"Left out {error}", ClockarrayWarning, stacklevel=2)
@@ -103,6 +108,7 @@ def open_inputs(
     on_progress: OnProgress = None,
     *,
     predicted: bool = False,
+    table: TableOptions | None = None,
 ) -> xr.Dataset:
     """`open_clocks` for callers that follow the work. Without `on_bad`, a bad file raises its error.
 
@@ -110,6 +116,13 @@ def open_inputs(
     """
     selection = replace(selection, predicted=predicted or selection.predicted)
     found = sift([attempt(functools.partial(_look_at, selection), path) for path in list_files(inputs)], on_bad)
+    if tables := [each for each in found if isinstance(each, str)]:
+        if not (found := [each for each in found if not isinstance(each, str)]):
+            _keep_predictions_apart({False: tables[0]}, selection)
+            return read_tables(tables, table, selection, on_bad)
+        other = next(each.path for each in found if not isinstance(each, str))
+        cause = f"it is a table, which cannot be joined with {other}, as its reference may be another. Open it apart."
+        sift([FileFormatError(path, None, cause) for path in tables], on_bad)
     files = [file for file in found if isinstance(file, ProductFile)]
     stored = [part for part in found if isinstance(part, Part)]
     circulars, notes = _circular_t([each for each in found if isinstance(each, _Circular)])
@@ -149,7 +162,8 @@ class _Circular(NamedTuple):
     tables: list[Table]
 
 
-def _look_at(selection: Selection, path: str) -> ProductFile | Part | _Circular:
+def _look_at(selection: Selection, path: str) -> ProductFile | Part | _Circular | str:
+    """A table gives only its path, since all tables are read together."""
     if (file := from_name(path)) and not is_netcdf(path):  # so that a day that is not wanted is not unpacked
         return file
     match format_of(path):
@@ -159,6 +173,8 @@ def _look_at(selection: Selection, path: str) -> ProductFile | Part | _Circular:
             return Part(path, read_clock_netcdf(path))
         case "circular_t":
             return _Circular(path, read_circular_t(path))
+        case "table":
+            return path
     return identify(path)
 
 

@@ -260,3 +260,15 @@ def test_a_long_span_keeps_its_last_epoch(tmp_path, last_day):
         ds = ca.open_clocks(each)
         assert ds["epoch"][-1] == np.datetime64(f"{last_day}T18:00")
         assert ds["phase"].count() == 8
+
+
+def test_tables_are_told_by_content_and_are_not_joined_with_other_formats(tmp_path):
+    table = write(tmp_path / "in/hm.clk", "MJD,HM1 (ns)\n" + "".join(f"{60000.5 + day},{day}\n" for day in range(4)))
+    write(tmp_path / "in/out/weights.csv", "MJD,HM1\n60000,1\n60001,1\n")
+    ds = ca.open_clocks(table.parent)
+    np.testing.assert_allclose(ds["phase"].sel(clock="HM1"), np.arange(4) * 1e-9)
+    ca.to_netcdf(ds, tmp_path / "noon.nc")
+    assert ca.open_clocks(tmp_path / "noon.nc", interval="1D")["epoch"].dt.hour.values.tolist() == [12] * 4
+    rinex = write(tmp_path / "day.clk", day_text("2024-01-01", {"G01": 1.0}))
+    with pytest.raises(ca.FileFormatError, match=r"hm\.clk: it is a table, which cannot be joined"):
+        ca.open_clocks([rinex, table])
