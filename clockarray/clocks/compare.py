@@ -36,9 +36,9 @@ _LONG_NAMES = {
 def compare(
     ds: xr.Dataset, other: xr.Dataset, *, method: Method = "robust", through: Names | None = None
 ) -> xr.Dataset:
-    """`ds` less `other` for the clocks and epochs of both, split into a common mode and each clock's own part.
+    """`ds` minus `other` for the clocks and epochs of both, split into a common mode and each clock's own part.
 
-    A phase is a clock less a reference, so the common mode is the reference of `other` less that of `ds`:
+    A phase is a clock less a reference, so the common mode is the reference of `other` minus that of `ds`:
     `compare(finals, rapids).common_mode` is IGRT - IGST. Chunked input gives a lazy result.
 
     Parameters

@@ -1,11 +1,10 @@
-"""UTC less a timescale, through GPS time and the BIPM's C0: the paper's figure 6."""
+"""UTC minus a timescale, through GPS time and the BIPM's C0: the paper's figure 6."""
 
 import os
 import warnings
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from clockarray.io.bipm.c0 import read_c0
@@ -17,10 +16,13 @@ from clockarray.model.series import inherited
 
 
 def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike]) -> xr.Dataset:
-    """UTC less the reference of `ds`, without whole seconds, at each midnight: `c0 + gps_time`.
+    """UTC minus the reference of `ds`, without whole seconds, at each midnight: `c0 + gps_time`.
 
     This takes the GPS time that the BIPM tracks and that of the clock product for the same, which the paper trusts to
-    about 10 ns. Nothing is interpolated: a date without C0 or without `gps_time` is NaN.
+    about 10 ns. A date without C0 or without `gps_time` is NaN.
+
+    Data that are whole days apart keep their own epochs. If those lie at another hour, such as noon, C0 is
+    interpolated between the two midnights.
 
     Parameters
     ----------
@@ -54,11 +56,7 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
         raise ClockarrayError(
             f"C0 links UTC to GPS time, but these clocks are in {system} time, and their source has no `gps_time`."
         )
-    epochs = pd.DatetimeIndex(ds.indexes["epoch"])
-    midnights = epochs[epochs == epochs.normalize()]
-    if midnights.empty:
-        raise ClockarrayError("C0 is given at 0 h, but no epoch of the Dataset lies at midnight.")
-    dates = pd.date_range(midnights.min(), midnights.max()).values.astype(epochs.values.dtype)
+    dates = _dates(ds["epoch"].values)
     offset = _c0_at(c0, dates)
     if followed not in (GPS, UNDECLARED):
         message = (
@@ -79,6 +77,16 @@ def utc_offset(ds: xr.Dataset, c0: xr.DataArray | PathLike | Iterable[PathLike])
     return schema.describe(xr.Dataset(variables, {"epoch": dates}, attrs))
 
 
+def _dates(epochs: np.ndarray) -> np.ndarray:
+    """Every midnight, or the epochs themselves if they are whole days apart."""
+    day = np.timedelta64(1, "D")
+    if epochs.size > 1 and not ((steps := np.diff(epochs)) % day).any() and (steps == steps[0]).all():
+        return epochs
+    if not (midnights := epochs[epochs == epochs.astype("M8[D]")]).size:
+        raise ClockarrayError("C0 is given at 0 h, but no epoch of the Dataset lies at midnight.")
+    return np.arange(midnights.min(), midnights.max() + day, day)
+
+
 def _c0_at(c0: xr.DataArray | PathLike | Iterable[PathLike], dates: np.ndarray) -> np.ndarray:
     conflicting = []
     if isinstance(c0, xr.Dataset) or not isinstance(c0, xr.DataArray | os.PathLike | Iterable):
@@ -90,7 +98,10 @@ def _c0_at(c0: xr.DataArray | PathLike | Iterable[PathLike], dates: np.ndarray) 
         raise ClockarrayError("`c0` must have one value for each date, on a datetime64 `epoch`, as read_c0 gives it.")
     if c0.attrs.get("units", "s") != "s" or (abs(c0) > 1e-4).any():
         raise ClockarrayError("`c0` must be in seconds, without the whole seconds between UTC and GPS time.")
-    values = c0.reindex(epoch=dates).values
+    midnights, day = dates.astype("M8[D]").astype(dates.dtype), np.timedelta64(1, "D")
+    values, share = c0.reindex(epoch=midnights).values, (dates - midnights) / day
+    if share.any():
+        values = values + share * (c0.reindex(epoch=midnights + day).values - values)
     missing = int(np.isnan(values).sum())
     if missing == dates.size:
         given, needed = (

@@ -87,7 +87,7 @@ def temperature_regression(
     units = str(temperature.attrs.get("units", "K"))
     if "".join(filter(str.isalpha, units.lower())) not in _KELVIN_SIZED:
         raise ClockarrayError(f"Temperatures must be in degrees Celsius or kelvin, but their `units` are {units!r}.")
-    change = described(later - earlier, "daily mean temperature, later day less earlier", "K")
+    change = described(later - earlier, "daily mean temperature, later day minus earlier", "K")
     variables = {**for_each_clock(_regress, [jump, change], _REGRESSION), "temperature_change": change}
     return xr.Dataset(variables, attrs=result_attributes(jumps, "temperature_regression"))
 

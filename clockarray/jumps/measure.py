@@ -3,6 +3,7 @@
 import enum
 import functools
 import json
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from clockarray.jumps.day_lines import DayLines, fit_day_lines
 from clockarray.jumps.reference_steps import reference_step, warn_of_steps
 from clockarray.model import schema
 from clockarray.model.dates import days_of
+from clockarray.model.errors import ClockarrayWarning
 from clockarray.model.kernel import Bools, Floats
 from clockarray.model.segments import numbers_by_day, segment_of
 from clockarray.model.series import clock_coordinates
@@ -70,7 +72,7 @@ def day_boundary_jumps(
     max_rms: float | None = _PAPER.max_rms,
     max_jump: float | None = _PAPER.max_jump,
 ) -> xr.Dataset:
-    """Each clock's jump at each midnight: its first value of the later day less its last of the earlier.
+    """Each clock's jump at each midnight: its first value of the later day minus its last of the earlier.
 
     The defaults are the paper's. Limits are in seconds, and None lifts one. A `ClockarrayWarning` tells if the
     reference itself steps at midnight; on chunked input it comes when the result is computed.
@@ -114,7 +116,11 @@ def day_boundary_jumps(
         checked_seconds("max_rms", max_rms),
         checked_seconds("max_jump", max_jump),
     )
-    return _measured(ds, rules, warn=True)
+    jumps = _measured(ds, rules, warn=True)
+    if ds.attrs.get("solutions") == schema.CONTINUOUS["solutions"]:
+        message = "These data run on through midnight, so their jumps there are only the clocks' ordinary noise."
+        warnings.warn(message, ClockarrayWarning, stacklevel=2)
+    return jumps
 
 
 def unwarned_jumps(ds: xr.Dataset) -> xr.Dataset:

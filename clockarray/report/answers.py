@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from clockarray.model.reference import GPS
 from clockarray.report import wording
@@ -31,7 +30,7 @@ def answers(evidence: Evidence) -> list[Answer]:
 def _stability(evidence: Evidence) -> Answer:
     question, measured = "How stable is the scale?", evidence.scale_stability
     if isinstance(measured, Lacking):
-        values, details = _predicted(evidence.summary.epochs), [f"Not measured. {measured.reason}"]
+        values, details = _predicted(evidence), [f"Not measured. {measured.reason}"]
         if not values:
             return Answer(question, "unknown", "", details)
         tau = max(values)
@@ -58,10 +57,16 @@ def _at(tau: float) -> str:
     return f"at {wording.duration(tau)}".replace(" ", "\N{NBSP}")
 
 
-def _predicted(epochs: xr.Dataset) -> dict[float, float]:
-    names = {3600.0: "predicted_adev_1h", 86400.0: "predicted_adev_1d"}
-    medians = {tau: float(epochs[name].to_series().dropna().median()) for tau, name in names.items() if name in epochs}
-    return {tau: value for tau, value in medians.items() if value > 0}
+def _predicted(evidence: Evidence) -> dict[float, float]:
+    epochs, names = evidence.summary.epochs, {3600.0: "predicted_adev_1h", 86400.0: "predicted_adev_1d"}
+    values = {tau: float(epochs[name].to_series().dropna().median()) for tau, name in names.items() if name in epochs}
+    if evidence.summary.is_coarse and not isinstance(evidence.deviations, Lacking):
+        # Against a scale of which it is the share w, a clock shows only 1 - w of its variance.
+        weight = evidence.recent["weight"].mean("epoch")
+        shares = weight**2 / (1 - weight) * evidence.deviations["deviation"] ** 2
+        variance = shares.sum("clock").where(weight.max() < 0.9)  # one clock alone cannot be judged against itself
+        values = {tau: float(variance.sel(tau=tau)) ** 0.5 for tau in evidence.quoted_taus}
+    return {tau: value for tau, value in values.items() if value > 0}
 
 
 def _offset(evidence: Evidence) -> Answer:
@@ -70,15 +75,15 @@ def _offset(evidence: Evidence) -> Answer:
     steering = f"Steered to {summary.target} {summary.recipe.steering_in_words()}."
     details = ["Not steered." if summary.recipe.target == "none" else steering]
     if summary.target != summary.followed:
-        details.append(f"Scale less {summary.target}: {offset_in_words(summary.epochs['target_offset'])}.")
-    if summary.followed != GPS:
+        details.append(f"The scale minus {summary.target}: {offset_in_words(summary.epochs['target_offset'])}.")
+    if summary.followed != GPS and summary.daily_solutions:
         details.append("The input does not give GPS time throughout, so the scale's distance from that is not known.")
     if start := summary.start():
         details.append(re.sub(r"-(?=\d)", "−", start))
     if offset.empty:
         return Answer(question, "unknown", "", details)
     least, greatest, last = (wording.signed(f"{ns:+.1f}") for ns in (offset.min(), offset.max(), offset.iloc[-1]))
-    span = f"The scale less {summary.followed} lay between {least} and {greatest} ns."
+    span = f"The scale minus {summary.followed} lay between {least} and {greatest} ns."
     return Answer(question, f"{last} ns", "at the end", [span, *details])
 
 

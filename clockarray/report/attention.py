@@ -9,6 +9,7 @@ import xarray as xr
 
 from clockarray.jumps.level_changes import jump_level_changes
 from clockarray.model.flags import Flag
+from clockarray.model.units import DAY
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking
 
@@ -16,27 +17,39 @@ _WEIGHT_THAT_MATTERS = 0.01
 _LARGE_JUMPS = 600e-12  # s, rms; five times the paper's best stations
 _FEWEST_JUMPS = 3
 _RISE = 2.0
-_RECENT_JUMPS = 366  # days searched for a rise
+_RECENT_DAYS = 366
 _LEAST_COVERAGE = 0.9
-
-RULES = (
-    "Listed are clocks that carry 1 % of the weight on some day and have a reset, a frequency step, data at under "
-    "90 % of the epochs, or none on the last day; hydrogen masers that were too noisy for the scale; and stations "
-    "whose day-boundary jumps exceed 600 ps rms, or have doubled within the last year."
-)
 
 _Findings = Iterator[tuple[str, str]]
 
 
+def rules(evidence: Evidence) -> str:
+    """In words, when a clock needs attention."""
+    last = "at the last epoch" if evidence.summary.interval >= DAY else "on the last day"
+    masers = "hydrogen masers that were too noisy for the scale"
+    jumps = "stations whose day-boundary jumps exceed 600 ps rms, or have doubled within the last year"
+    return (
+        "Listed are clocks that carry 1 % of the weight on some day and have a reset, a frequency step, data at under "
+        f"90 % of the epochs, or none {last}; {f'{masers}; and {jumps}' if evidence.has_jumps else f'and {masers}'}. "
+        + evidence.since(_last_year(evidence)["epoch"].values[0])
+    )
+
+
+def _last_year(evidence: Evidence) -> xr.Dataset:
+    """What happened to a clock before that needs nobody's attention now."""
+    days = evidence.recent["epoch"].values.astype("M8[D]")
+    return evidence.recent.isel(epoch=slice(np.searchsorted(days, days[-1] - _RECENT_DAYS, "right"), None))
+
+
 def needing_attention(evidence: Evidence) -> dict[str, list[str]]:
-    """The findings for each clock, by `RULES`; the heaviest clocks first."""
-    recent = evidence.recent
+    """The findings for each clock, by the `rules`; the heaviest clocks first."""
+    recent = _last_year(evidence)
     weight = pd.DataFrame(recent["weight"].values.T, recent.indexes["epoch"], recent.indexes["clock"])
     daily = weight.fillna(0).resample("D").mean()
     mattering = daily.columns[daily.max() >= _WEIGHT_THAT_MATTERS]
     found = [*_gaps(recent, mattering), *_noisy_masers(recent)]
-    if not isinstance(evidence.events, Lacking):
-        found += _breaks(evidence.events[evidence.events["clock"].isin(mattering)])
+    if not isinstance(events := evidence.events, Lacking):
+        found += _breaks(events[events["clock"].isin(mattering) & (events["time"] >= recent["epoch"].values[0])])
     if not isinstance(evidence.jumps, Lacking):
         found += _jumps(evidence.jumps, recent)
     findings = defaultdict(list)
@@ -75,7 +88,7 @@ def _noisy_masers(recent: xr.Dataset) -> _Findings:
 
 def _jumps(jumps: xr.Dataset, recent: xr.Dataset) -> _Findings:
     stations = recent["clock"].values[recent["kind"].values != "satellite" if "kind" in recent.variables else ...]
-    jumps = jumps.isel(clock=jumps["clock"].isin(stations).values, boundary=slice(-_RECENT_JUMPS, None))
+    jumps = jumps.isel(clock=jumps["clock"].isin(stations).values, boundary=slice(-_RECENT_DAYS, None))
     current = jumps["jump"].sel(boundary=slice(recent["epoch"].values[0], None))
     for clock, row in zip(current["clock"].values, current.values, strict=True):
         row = row[np.isfinite(row)]

@@ -17,7 +17,7 @@ from clockarray.model.choosing import named_as
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning
 from clockarray.model.kernel import Bools
 from clockarray.model.segments import segment_of, stretches
-from clockarray.report import wording
+from clockarray.model.units import DAY
 from clockarray.report.summary import summarise
 from clockarray.report.truth import errors_against_truth
 from clockarray.stability import breaks
@@ -28,8 +28,9 @@ from clockarray.stability.halves import scale_stability
 
 _MOST_VALUES, _MOST_DAYS = 8_000_000, 366  # of the part that is held in memory
 _BY_CLOCK = ("phase", "sigma", "weight", "flag")
-_TAUS = (1, 10, 30, 60, 300, 600, 1200, 3600, 7200, 21600, 43200, *(days * 86400 for days in (1, 2, 4, 8, 16, 32, 64)))
-_QUOTED_TAUS = (300, 3600, 86400)
+_MOST_EPOCHS = 24 * _MOST_DAYS  # of coarse data, which cost the ensemble as much as those days do
+_SHORT_TAUS = (1, 10, 30, 60, 300, 600, 1200, 3600, 7200, 21600, 43200)
+_DAYS, _DAYS_OF_COARSE_DATA = (1, 2, 4, 8, 16, 32, 64), (1, 2, 5, 10, 20, 30, 60, 120, 240, 365, 730, 1460)
 _FEWEST_FLOOR_DAYS = 4
 _SHORTEST_WIDE_GAP = 30  # days
 
@@ -78,20 +79,29 @@ class Evidence:
 
     def since(self, first: np.datetime64) -> str:
         """What to say of a part that begins at this epoch; nothing if the record does too."""
-        return f"From {wording.minute(first)} on." if first > self.summary.epochs["epoch"].values[0] else ""
+        return f"From {self.summary.when(first)} on." if first > self.summary.epochs["epoch"].values[0] else ""
 
     @functools.cached_property
     def taus(self) -> list[float]:
-        """Round multiples of the interval, up to a third of the longest segment."""
+        """Multiples of the interval, round ones where there are any, up to a third of the longest segment."""
         interval, segment = self.summary.interval, segment_of(self.recent, None)
         present = np.isfinite(self.recent["scale"].values)
         held = [np.flatnonzero(present[part]) for part in stretches(segment)]
         longest = interval * max((np.ptp(epochs) + 1 for epochs in held if epochs.size), default=0) / 3
-        return sorted({interval, *(tau for tau in _TAUS if interval < tau <= longest and tau % interval == 0)})
+        days = _DAYS_OF_COARSE_DATA if self.summary.is_coarse else _DAYS
+        rounded = [tau for tau in (*_SHORT_TAUS, *(DAY * each for each in days)) if tau % interval == 0]
+        taus = [interval]
+        while (last := taus[-1]) <= longest:
+            taus.append(min((tau for tau in rounded if last < tau <= 10 * last), default=2 * last))
+        return taus[:-1] or taus
 
     @property
     def quoted_taus(self) -> list[float]:
-        return [tau for tau in self.taus if tau in _QUOTED_TAUS] or self.taus[:1]
+        """Those for the text and the tables: the nearest to three round times that suit the data."""
+        shortest = 300.0 if self.summary.daily_solutions else self.summary.interval
+        longer = (5 * DAY if shortest >= DAY else DAY, 30 * DAY) if self.summary.is_coarse else (3600.0, DAY)
+        distances = abs(np.log(np.divide.outer([shortest, *longer], self.taus)))
+        return sorted({self.taus[row.argmin()] for row in distances if row.min() < 0.35}) or self.taus[:1]
 
     @functools.cached_property
     def scale_stability(self) -> xr.Dataset | Lacking:
@@ -118,8 +128,15 @@ class Evidence:
     def events(self) -> pd.DataFrame | Lacking:
         return attempt(breaks.events, self.recent)
 
+    @property
+    def has_jumps(self) -> bool:
+        """Whether the report is to speak of jumps at all."""
+        return self.summary.daily_solutions or self._given_jumps is not None
+
     @functools.cached_property
     def jumps(self) -> xr.Dataset | Lacking:
+        if not self.has_jumps:
+            return Lacking("These data do not come in daily solutions.")
         jumps = attempt(self._own_jumps) if self._given_jumps is None else self._given_jumps
         if isinstance(jumps, Lacking):
             return jumps
@@ -154,7 +171,8 @@ class Evidence:
 
 def _last_days(result: xr.Dataset) -> xr.Dataset:
     days = result["epoch"].values.astype("M8[D]")
-    starts = np.unique(days, return_index=True)[1][-_MOST_DAYS:]
+    starts = np.unique(days, return_index=True)[1]
+    starts = starts[min(max(starts.size - _MOST_DAYS, 0), int(np.searchsorted(starts, days.size - _MOST_EPOCHS))) :]
     fitting = starts[(days.size - starts) * result.sizes["clock"] <= _MOST_VALUES]
     return result.isel(epoch=slice(fitting[0] if fitting.size else starts[-1], None))
 
@@ -163,7 +181,8 @@ def spans_with_data(times: Any, has_data: Bools) -> list[slice]:
     """The whole days between the gaps that are longer than all days with data together. Without such a gap, all."""
     days = times.astype("M8[D]").astype(np.int64)
     held = np.unique(days[has_data])
-    wide = np.flatnonzero(np.diff(held) > max(held.size, _SHORTEST_WIDE_GAP))
+    apart = np.diff(held)
+    wide = np.flatnonzero(apart > max(held.size * np.diff(days[:2]).max(initial=1), _SHORTEST_WIDE_GAP))
     if not wide.size:
         return [slice(0, days.size)]
     starts, stops = np.searchsorted(days, held[[0, *(wide + 1)]]), np.searchsorted(days, held[[*wide, -1]], "right")

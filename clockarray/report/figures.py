@@ -13,7 +13,7 @@ from clockarray.report import plots, wording
 from clockarray.report.evidence import Evidence, Lacking, attempt, spans_with_data
 from clockarray.report.picture import Picture, picture, report_style
 from clockarray.report.plots import canvas
-from clockarray.report.plots.world import has_standards
+from clockarray.report.plots.world import has_positions, has_standards
 from clockarray.report.second_core import both
 
 _HEAVIEST = 8
@@ -39,8 +39,9 @@ def sections(evidence: Evidence) -> dict[str, list[Exhibit]]:
     plans = {
         "The scale": list(_of_the_scale(evidence)),
         "The clocks": list(_of_the_clocks(evidence)),
-        "Day-boundary jumps": list(_of_the_jumps(evidence)),
     }
+    if evidence.has_jumps:
+        plans["Day-boundary jumps"] = list(_of_the_jumps(evidence))
     drawings = [plan.drawing for section in plans.values() for plan in section if not isinstance(plan.drawing, Lacking)]
 
     def draw(some: list[Callable[[], Picture]]) -> list[Picture | Lacking]:
@@ -67,7 +68,7 @@ def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
     def own_stability(measured: xr.Dataset, ax: Axes) -> None:
         plots.stability(measured, label="free scale, from two halves", ax=ax)
         if not isinstance(evidence.true_stability, Lacking):
-            plots.stability(evidence.true_stability, label="− true time", ax=ax)
+            plots.stability(evidence.true_stability.drop_attrs(deep=False), label="− true time", ax=ax)
         ax.set_title("", loc="left")
 
     yield _Plan(
@@ -79,7 +80,10 @@ def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
     shown = [slice(*span["epoch"].values[[0, -1]]) for span in evidence.spans[-_MOST_PANELS:]]
     gaps = f"The long gaps between the panels are left out. {evidence.since(shown[0].start)}" * (len(shown) > 1)
     source = "The input does not give GPS time throughout, and its reference stands in for it."
-    if (followed := evidence.summary.followed) == GPS:
+    followed = evidence.summary.followed
+    if not evidence.summary.daily_solutions:
+        source = f"The line holds the wander of both the scale and {followed}."
+    elif followed == GPS:
         source = (
             "GPS time is the input's GPST record or, without one, its reference. Products are aligned to it day by "
             "day, which shows here as steps at midnight."
@@ -89,9 +93,11 @@ def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
         f"{source} {gaps}",
         _drawing(functools.partial(_offset_in_panels, spans=shown), evidence.summary.epochs, 3.2),
     )
+    days = evidence.summary.recipe.pace.stretch
+    every = "each day" if abs(days - 1) < 0.05 else f"every {days:.3g} days"
     yield _Plan(
         "Weights",
-        "Each clock's share of the scale, heaviest at the bottom. The weights are set anew each day. "
+        f"Each clock's share of the scale, heaviest at the bottom. The weights are set anew {every}. "
         + evidence.since(evidence.result["epoch"].values[0]),
         _drawing(plots.weights, evidence.result, 4.2),
     )
@@ -123,7 +129,8 @@ def _of_the_clocks(evidence: Evidence) -> Iterator[_Plan]:
     )
     yield _Plan(
         "The heaviest clocks against the scale",
-        f"Steps at midnight are day-boundary jumps. Spikes that the ensemble rejected are left out. {since}",
+        "Steps at midnight are day-boundary jumps. " * evidence.summary.daily_solutions
+        + f"Spikes that the ensemble rejected are left out. {since}",
         _drawing(plots.phase, recent, 4.8),
     )
     yield _Plan(
@@ -139,12 +146,19 @@ def _of_the_clocks(evidence: Evidence) -> Iterator[_Plan]:
             + (whole_since or "Rows follow the ranks in the table of clocks."),
             _drawing(plots.flags, evidence.result, canvas.map_height(min(rows, _NAMED_ROWS)), clocks=rows),
         )
+    only_satellites = (evidence.summary.clocks["kind"] == "satellite").all()
+    if not has_positions(recent) and (only_satellites or not evidence.summary.daily_solutions):
+        return
     source = "Standards are from the metadata given."
     if "true_time" in recent:
         source = "The simulator places its stations at random."
     elif not has_standards(recent):
-        source = f"Clock RINEX names no frequency standards; --metadata or add_metadata supplies them. {since}"
-    yield _Plan("The stations", f"{source} Outlines: Natural Earth.", _drawing(plots.stations, recent, 4.5))
+        source = f"The input names no frequency standards; --metadata or add_metadata supplies them. {since}"
+    yield _Plan(
+        "The stations" if evidence.summary.has_kinds else "Where the clocks are",
+        f"{source} Outlines: Natural Earth.",
+        _drawing(plots.stations, recent, 4.5),
+    )
 
 
 def _of_the_jumps(evidence: Evidence) -> Iterator[_Plan]:
@@ -158,7 +172,7 @@ def _of_the_jumps(evidence: Evidence) -> Iterator[_Plan]:
     rows = min(count, _NAMED_ROWS)
     yield _Plan(
         "Jumps over time",
-        "A clock's first value of a day less its last of the day before, which tests the accuracy of time transfer. "
+        "A clock's first value of a day minus its last of the day before, which tests the accuracy of time transfer. "
         "Only clocks as steady as masers give one."
         + (f" Of {count} such clocks, these have the largest; the table of jumps has all." if rows < count else "")
         + f" From {wording.minute(latest['boundary'].values[0])} on." * bool(earlier),

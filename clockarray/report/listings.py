@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from clockarray.model.reference import GPS
 from clockarray.model.segments import segment_of, stretches
+from clockarray.model.units import DAY
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking, attempt
 from clockarray.report.summary import Summary
@@ -46,6 +48,11 @@ def tables(evidence: Evidence) -> list[Table]:
     events, cut = evidence.events, ""
     if not isinstance(events, Lacking) and len(events) > _MOST_EVENTS:
         cut = f"Of {len(events):,}, these are the {_MOST_EVENTS:,} of the heaviest clocks; events() gives all."
+    jumps = Table(
+        "Jumps",
+        "The rms is about zero, and the accuracy of one day's estimates is the rms over √2.",
+        attempt(_jumps, evidence.jump_statistics),
+    )
     return [
         *_segments(evidence.summary),
         Table(
@@ -54,11 +61,7 @@ def tables(evidence: Evidence) -> list[Table]:
             + (since and f"They cover the last days only. {since}"),
             _clocks(evidence),
         ),
-        Table(
-            "Jumps",
-            "The rms is about zero, and the accuracy of one day's estimates is the rms over √2.",
-            attempt(_jumps, evidence.jump_statistics),
-        ),
+        *[jumps] * evidence.has_jumps,
         Table("Events", f"Resets, frequency steps and hold-outs. {since} {cut}", attempt(_events, events, evidence)),
     ]
 
@@ -80,8 +83,8 @@ def _segments(summary: Summary) -> list[Table]:
         return []
     offsets = [part["target_offset"].to_series() * 1e9 for part in parts]
     columns = [
-        _words("From", (wording.minute(part["epoch"].values[0]) for part in parts)),
-        _words("To", (wording.minute(part["epoch"].values[-1]) for part in parts)),
+        _words("From", (summary.when(part["epoch"].values[0]) for part in parts)),
+        _words("To", (summary.when(part["epoch"].values[-1]) for part in parts)),
         _numbers("Days with data", (np.unique(part["epoch"].values.astype("M8[D]")).size for part in parts)),
         _numbers(
             "Effective clocks", (part["effective_clocks"].to_series().median() for part in parts), "{:.1f}".format
@@ -96,7 +99,7 @@ def _segments(summary: Summary) -> list[Table]:
 def _clocks(evidence: Evidence) -> list[Column]:
     clocks, recent = evidence.summary.clocks, evidence.recent
     columns = [_words("Clock", clocks.index), _numbers("Rank", range(1, len(clocks) + 1))]
-    for name in ("kind", "standard", "block"):
+    for name in ["kind"] * evidence.summary.has_kinds + ["standard", "block"]:
         if name in recent.variables and recent[name].dims == ("clock",):
             columns.append(_words(name.capitalize(), recent[name].to_series()[clocks.index]))
     columns.append(_numbers("Weight / %", 100 * clocks["weight"], "{:.2f}".format))
@@ -123,16 +126,18 @@ def _events(events: pd.DataFrame, evidence: Evidence) -> list[Column] | Lacking:
     events = events.assign(weight=evidence.summary.clocks["weight"].reindex(events["clock"]).to_numpy())
     events = events.nlargest(_MOST_EVENTS, "weight").sort_index()
 
+    unit, seconds = ("d", DAY) if evidence.summary.is_coarse else ("h", 3600)
+
     def of_kind(kind: str) -> "pd.Series[float]":
         return events["size"].where(events["event"] == kind)
 
     return [
         _words("Clock", events["clock"]),
-        _words("Time", events["time"].dt.strftime("%Y-%m-%d %H:%M")),
+        _words("Time", map(evidence.summary.when, events["time"].to_numpy())),
         _words("Event", events["event"]),
         _numbers("Phase step", of_kind("reset"), wording.phase),
         _numbers("Frequency step", of_kind("frequency step"), wording.deviation),
-        _numbers("Duration / h", of_kind("hold-out") / 3600, "{:.1f}".format),
+        _numbers(f"Duration / {unit}", of_kind("hold-out") / seconds, "{:.1f}".format),
         _numbers("Clock's weight / %", 100 * events["weight"], "{:.2f}".format),
     ]
 
@@ -144,14 +149,19 @@ def inputs(evidence: Evidence) -> dict[str, str]:
 
 
 def settings(evidence: Evidence) -> dict[str, str]:
-    """Each setting's value, and the default beside one that was changed."""
-    defaults = json.loads(json.dumps(dataclasses.asdict(Settings())))
-    listed = {}
-    for name, value in json.loads(evidence.summary.recipe.to_json()).items():
-        changed = name in defaults and value != defaults[name]
-        listed[name] = "all" if value is None else _plain(value) or "none"
-        listed[name] += f" (changed from {_plain(defaults[name])})" if changed else ""
-    return listed
+    """Each setting's value, and beside one that was changed, the default for such data."""
+    summary = evidence.summary
+    usual = dataclasses.replace(summary.recipe, settings=Settings()).with_fitting_defaults()
+    values, defaults = json.loads(summary.recipe.to_json()), json.loads(usual.to_json())
+    if values["target"] == "GPS" and summary.followed != GPS:
+        values["target"] = defaults["target"] = summary.followed
+    beside_the_point = ["origin_ns", "daily_solutions"] + ["midnight_jump_ns"] * (not summary.recipe.daily_solutions)
+    return {
+        name: ("all" if value is None else _plain(value) or "none")
+        + f" (changed from {_plain(defaults[name])})" * (value != defaults[name])
+        for name, value in values.items()
+        if name not in beside_the_point
+    }
 
 
 def _plain(value: Any) -> str:

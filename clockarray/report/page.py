@@ -68,14 +68,16 @@ def write_report(
 
 def _prepared(evidence: Evidence) -> Callable[..., str]:
     """Do all that need not wait for the scale's own stability, and return the function that does the rest."""
-    script = _asset("sort.js")
+    script, summary = _asset("sort.js"), evidence.summary
+    has_stations = summary.has_kinds and (summary.clocks["kind"] != "satellite").any()
     parts = {
         "version": __version__,
-        "span": evidence.summary.span(),
-        "concerns": evidence.summary.concerns,
+        "span": summary.span(),
+        "concerns": summary.concerns,
         "tables": listings.tables(evidence),
         "findings": attention.needing_attention(evidence),
-        "rules": f"{attention.RULES} {evidence.recent_in_words}",
+        "rules": attention.rules(evidence),
+        "subjects": "stations" if has_stations else "clocks",
         "inputs": listings.inputs(evidence),
         "settings": listings.settings(evidence),
         "style": _asset("page.css"),

@@ -59,7 +59,7 @@ def picture(plot: Callable[..., object], inches: float) -> Picture:
     width, height = figure.bbox.size
     metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
     svg = RendererSVG(width, height, drawn := io.StringIO(), image_dpi=2 * _INCH, metadata=metadata)  # type: ignore[no-untyped-call]
-    renderer: Any = MixedModeRenderer(figure, *figure.get_size_inches(), 2 * _INCH, svg)  # type: ignore[no-untyped-call]
+    renderer: Any = MixedModeRenderer(figure, canvas.SIZE[0], inches, 2 * _INCH, svg)  # type: ignore[no-untyped-call]
     titles = [_handed_over(ax) for ax in figure.axes]
     _lay_out(figure, renderer, has_title=any(titles))
     figure.draw(renderer)

@@ -11,7 +11,7 @@ from clockarray.model import schema
 from clockarray.model.flags import Flag
 from clockarray.model.reference import followed_reference
 from clockarray.model.segments import restarts, segment_of
-from clockarray.model.units import MJD_ZERO
+from clockarray.model.units import DAY, MJD_ZERO
 from clockarray.report import wording
 from clockarray.timescale.conversion import target_name
 from clockarray.timescale.core.settings import Recipe
@@ -25,6 +25,8 @@ _HEAVIEST = 7
 class Summary:
     recipe: Recipe
     time_system: str
+    daily_solutions: bool
+    """Whether the clocks may jump at midnight, as those of GNSS products do."""
     followed: str
     """What `gps_time` holds: GPS time, or the input's reference where the input does not give that."""
     clocks: pd.DataFrame
@@ -53,6 +55,21 @@ class Summary:
         """That of the epochs, which is longer than the recipe's in a result that has been thinned."""
         steps = np.diff(self.epochs["epoch"].values) / np.timedelta64(1, "s")
         return float(steps.min()) if steps.size else self.recipe.interval
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the epochs are too far apart for the paper's averaging times and windows."""
+        return self.interval > 3600
+
+    @property
+    def has_kinds(self) -> bool:
+        """Whether it says anything to call the clocks stations and satellites."""
+        return self.daily_solutions or bool((self.clocks["kind"] == "satellite").any())
+
+    def when(self, epoch: np.datetime64) -> str:
+        """With the time of day, unless the epochs are whole days."""
+        text = wording.minute(epoch)
+        return text.removesuffix(" 00:00") if self.interval % DAY == 0 else text
 
     @property
     def target(self) -> str:
@@ -93,18 +110,21 @@ class Summary:
 
     def span(self) -> str:
         epochs = self.epochs["epoch"].values
-        days = epochs.astype("M8[D]")
-        total = int((days[-1] - days[0]).astype(int)) + 1
-        empty = total - np.unique(days[self.epochs["present"].values > 0]).size
+        unit, seconds = ("epoch", self.interval) if self.interval > DAY else ("day", DAY)
+        numbers = (epochs - epochs[0].astype("M8[D]")) / np.timedelta64(1, "s") // seconds
+        total = int(numbers[-1]) + 1
+        empty = total - np.unique(numbers[self.epochs["present"].values > 0]).size
         return (
-            f"{wording.minute(epochs[0])} to {wording.minute(epochs[-1])} {self.time_system}".rstrip()
-            + f", {wording.counted(total, 'day')} at {wording.duration(self.interval)}"
+            f"{self.when(epochs[0])} to {self.when(epochs[-1])} {self.time_system}".rstrip()
+            + f", {wording.counted(total, unit)} at {wording.duration(self.interval)}"
             + (f", {empty:,} without data" if empty else "")
         )
 
     def census(self) -> str:
         kinds = self.clocks["kind"].value_counts()
-        by_kind = ", ".join(wording.counted(kinds[kind], kind) for kind in schema.KINDS if kind in kinds)
+        by_kind = ", ".join(
+            wording.counted(kinds[kind], kind) for kind in schema.KINDS if kind in kinds and self.has_kinds
+        )
         carrying = (self.clocks["weight"] > 0).sum()
         return f"{len(self.clocks)}{f' ({by_kind})' if by_kind else ''}; {carrying} carry weight"
 
@@ -126,9 +146,11 @@ def summarise(result: xr.Dataset) -> Summary:
     clocks = reduced[list(by_clock)].reset_coords(drop=True).to_dataframe()
     clocks["weight"] /= max(int(reduced["formed"].sum()), 1)
     clocks.insert(0, "kind", result["kind"].values if "kind" in result.coords else "")
+    recipe = Recipe.from_json(result.attrs["ensemble_settings"])
     return Summary(
-        Recipe.from_json(result.attrs["ensemble_settings"]),
+        recipe,
         str(result.attrs.get("time_system", "")),
+        recipe.daily_solutions and schema.has_daily_solutions(result),
         followed_reference(result),
         clocks[clocks["values"] > 0].sort_values("weight", ascending=False, kind="stable"),
         reduced.drop_dims("clock"),

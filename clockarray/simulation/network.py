@@ -71,7 +71,7 @@ def simulate(
     interval : float, default 300
         Seconds between epochs.
     gps_time : xarray.DataArray, optional
-        GPS time less true time, in s on `epoch`, in place of a random wander. With ``-read_c0(path)``, true time is
+        GPS time minus true time, in s on `epoch`, in place of a random wander. With ``-read_c0(path)``, true time is
         UTC.
     persistent_biases : bool, default False
         Let each receiver's daily bias carry over to the next day, as real ones do. The jumps at midnight keep their

@@ -13,8 +13,8 @@ from clockarray.model.errors import ClockarrayError
 from clockarray.model.flags import Flag
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import segment_of, stretches
-from clockarray.model.units import DAY
 from clockarray.stability.break_kernels import FREQUENCY_STEP, HOLD_OUT, RESET, SPIKE, find_breaks
+from clockarray.timescale.core.pace import Pace
 
 _EVENTS = {RESET: ("reset", "s"), FREQUENCY_STEP: ("frequency step", "1"), HOLD_OUT: ("hold-out", "s")}
 _LARGEST_DAY_BOUNDARY_JUMP = 5e-9  # s; the paper's limit
@@ -35,8 +35,8 @@ def events(ds: xr.Dataset) -> pd.DataFrame:
     """The resets, frequency steps and hold-outs in a result of `ensemble`, a row each, in order of time.
 
     Spikes, which leave the phase where it was, are not listed, nor are day-boundary jumps (steps of up to 5 ns across
-    midnight) or restarts of the timescale. The length of a table depends on the data, so chunked input is computed, a
-    group of clocks at a time.
+    midnight, in daily solutions) or restarts of the timescale. The length of a table depends on the data, so chunked
+    input is computed, a group of clocks at a time.
 
     Parameters
     ----------
@@ -77,6 +77,7 @@ def events(ds: xr.Dataset) -> pd.DataFrame:
     is_reset = found.kind == RESET
     at_midnight = epochs[found.first].astype("M8[D]") != epochs[found.last].astype("M8[D]")
     is_jump = is_reset & at_midnight & (np.abs(found.size) <= _LARGEST_DAY_BOUNDARY_JUMP)
+    is_jump &= schema.has_daily_solutions(ds)
     shown_at = np.where(is_reset, found.last, found.first)
     order = np.lexsort((found.kind, found.row, shown_at))
     order = order[((found.kind != SPIKE) & ~is_jump)[order]]
@@ -147,7 +148,7 @@ def _phase_and_flag(ds: xr.Dataset) -> tuple[Any, Any, float]:
 
 
 def _find(phase: Floats, flag: Any, *, interval: float) -> _Breaks:
-    per_day = max(round(DAY / interval), 2)
+    per_day = Pace.of(interval).epochs  # coarse data have longer "days" in the ensemble too
     layout: Any = ("C", "W")  # one for all callers, so that the kernels compile once
     table = find_breaks(np.require(phase, np.float64, layout), np.require(flag, schema.FLAG_DTYPE, layout), per_day).T
     row, kind, first, last = table[:4].astype(np.int64)

@@ -2,6 +2,7 @@
 
 import functools
 import numbers
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from clockarray.model.chunks import chunks_of_whole_days
 from clockarray.model.dates import days_of
-from clockarray.model.errors import ClockarrayError
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning
 from clockarray.model.kernel import Floats, Ints
 from clockarray.model.segments import numbered
 from clockarray.model.series import as_series, inherited
@@ -68,6 +69,9 @@ def daily_deviation(
     series = as_series(ds, "phase")
     interval = series.interval
     days, starts = days_of(series.array.coords.to_dataset())
+    if interval > DAY / (estimator.order + 1):
+        message = f"A day of values {interval:g} s apart is too short for any deviation. Use allan_deviation."
+        warnings.warn(message, ClockarrayWarning, stacklevel=2)
     if taus is None:
         taus = np.maximum(np.rint(_PAPER_TAUS / interval), 1) * interval
     factors = averaging_factors(taus, interval, estimator.longest_factor(int(DAY / interval)))

@@ -10,7 +10,7 @@ from clockarray.model.errors import ClockarrayError
 from clockarray.model.schema import checked, interval_of
 from clockarray.stability.deviations import allan_deviation
 from clockarray.stability.taus import Taus
-from clockarray.timescale.arguments import make_recipe
+from clockarray.timescale.arguments import make_recipe, recipe_for
 from clockarray.timescale.conversion import names_of, to_block
 from clockarray.timescale.core.arrays import Names
 from clockarray.timescale.core.settings import MethodName, Recipe
@@ -19,6 +19,8 @@ from clockarray.timescale.stepping import run
 FEWEST_CLOCKS = 4
 # A week has six midnights, and how their jumps fall into one pair of halves is largely luck.
 SPLITS = 8
+# Data without jumps need several splits only while they are short: so many of the ensemble's steps in all.
+_FEWEST_SPLITS, _ENOUGH_STEPS = 2, 120
 
 
 def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: MethodName | None = None) -> xr.Dataset:
@@ -54,12 +56,11 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: MethodName | N
     True
     """
     ds = checked(ds)
-    recorded = Recipe.from_json(ds.attrs["ensemble_settings"]) if "ensemble_settings" in ds.attrs else None
-    recipe = make_recipe(interval_of(ds), method, steer_to=None, earlier=recorded)
     names = names_of(ds)
     if names.size < FEWEST_CLOCKS:
         raise ClockarrayError(f"Two halves need at least {FEWEST_CLOCKS} clocks, but the Dataset has {names.size}.")
 
+    recipe = _recipe(ds, method)
     ds = ds[[name for name in ("phase", "sigma", "gps_time", "standard", "segment") if name in ds]]
     # Only the adaptive method finds the receivers that share a maser, which must stay on one side.
     whole, _ = run(to_block(ds, recipe), dataclasses.replace(recipe, method="adaptive"))
@@ -72,13 +73,37 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: MethodName | N
     else:
         sides = _split(*evidence)
 
-    errors = (_half_difference(ds, xr.DataArray(side, dims="clock"), recipe) for side in sides)
-    each = xr.concat([allan_deviation(error, taus) for error in errors], "clock")
+    if not recipe.daily_solutions:
+        sides = sides[: max(_ENOUGH_STEPS * recipe.pace.epochs // ds.sizes["epoch"], _FEWEST_SPLITS)]
+
+    # Few clocks can be halved in only a few ways, and it makes no difference which half is which.
+    ways = [
+        frozenset((side == half).tobytes() for half in (1, 2)) if isinstance(side, np.ndarray) else place
+        for place, side in enumerate(sides)
+    ]
+    measured = {
+        way: allan_deviation(_half_difference(ds, xr.DataArray(side, dims="clock"), recipe), taus)
+        for way, side in dict(zip(ways, sides, strict=True)).items()
+    }
+    each = xr.concat([measured[way] for way in ways], "clock")
     result = (each[["deviation", "lower", "upper"]] ** 2).mean("clock") ** 0.5
     result["n"] = each["n"].min("clock")
     for name in result.data_vars:
         result[name].attrs = each[name].attrs
     return result.assign_attrs(each.attrs, result="scale_stability", ensemble_method=recipe.method)
+
+
+def _recipe(ds: xr.Dataset, method: MethodName | None) -> Recipe:
+    recipe = recipe_for(ds, None)
+    if "ensemble_settings" in ds.attrs:
+        recorded = Recipe.from_json(ds.attrs["ensemble_settings"])
+        if recorded.interval == recipe.interval or recipe.pace.is_calendar:
+            recipe = recorded
+        else:  # thinned so far that the recorded settings no longer fit
+            recipe = dataclasses.replace(
+                recipe, method=recorded.method, members=recorded.members, groups=recorded.groups
+            )
+    return make_recipe(interval_of(ds), method, steer_to=None, earlier=recipe)
 
 
 def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe) -> xr.Dataset:

@@ -214,8 +214,8 @@ def test_mistakes_get_clear_errors(scale):
         scale.igs.plot.phase("NOPE")
     with pytest.raises(ca.ClockarrayError, match="No jump of QZ01"):
         scale.igs.day_boundary_jumps().igs.plot.jumps("QZ01")
-    with pytest.raises(AttributeError, match="choose from flags"):
-        scale.igs.plot.adev()
+    with pytest.raises(TypeError, match="choose from flags"):
+        scale.igs.plot()
 
 
 def test_names_stay_text_and_matplotlib_is_left_as_it_was():
@@ -227,3 +227,10 @@ def test_names_stay_text_and_matplotlib_is_left_as_it_was():
     assert ax.figure is figure
     assert not pyplot.get_fignums()
     assert dict(matplotlib.rcParams) == before
+
+
+def test_deviations_against_two_references_in_one_plot_each_name_their_own(simulated, scale):
+    before, after = (each.sel(clock="HM05").igs.allan_deviation(300) for each in (simulated, scale))
+    ax = after.igs.plot.stability(ax=before.igs.plot.stability())
+    assert ax.get_title("left") == "Against GPS time, unless the legend says otherwise; 68 % confidence limits"
+    assert legend(ax) == ["HM05", "HM05 against the scale"]

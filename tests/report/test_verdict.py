@@ -121,6 +121,6 @@ def test_a_scale_on_a_station_is_not_said_to_follow_gps_time(simulated, tmp_path
     assert [label for label in facts if label.startswith("Scale")] == ["Scale - reference clock BRUX"]
     assert [line.get_label() for line in ca.plots.offset(result).lines] == ["the scale − reference clock BRUX"]
     page = result.igs.write_report(tmp_path / "report.html").read_text("utf-8")
-    for words in ("far is it from", "Steered to", "scale against", "scale less"):
+    for words in ("far is it from", "Steered to", "scale against", "scale minus"):
         assert f"{words} reference clock BRUX" in page
         assert f"{words} GPS time" not in page

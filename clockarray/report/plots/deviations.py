@@ -15,6 +15,7 @@ _CALLS = "ds.igs.allan_deviation(), or of scale_stability, cornered_hat, daily_d
 _MOST_NAMED, _PICKED_OUT = 16, 6
 _MOST_MARKERS = 40
 _MOST_BANDS = 3
+_OTHERWISE = ", unless the legend says otherwise"
 _LANDMARKS = (1, 60, 300, 3600, 21600, 86400, 7 * 86400, 30 * 86400, 365 * 86400)
 _LANDMARK_AXIS = "landmarks of tau"
 
@@ -62,25 +63,36 @@ def stability(
     picked = names[:_PICKED_OUT]
     if len(names) <= _MOST_NAMED:  # in the result's order, so that the caller decides which gets which colour
         picked = [name for name in table.indexes["line"] if name in names]
+    title, against = _title(result, table, limits, ax.get_title("left"))
     for name in picked:
-        _draw(ax, table.sel(line=name), " ".join(filter(None, [str(name), label])), limits)
+        _draw(ax, table.sel(line=name), " ".join(filter(None, [str(name), label, against])), limits)
     if rest := names[len(picked) :]:
         others = table["deviation"].sel(line=rest).values.T
         lines = ax.plot(table["tau"].values, others, color=canvas.GREY, alpha=0.35, linewidth=0.5, zorder=1)
-        lines[0].set_label(wording.counted(len(rest), "other"))
+        lines[0].set_label(f"{wording.counted(len(rest), 'other')} {against}".strip())
 
     sigma_tau_axes(ax, quantity)
-    notes = [f"against {canvas.reference_of(result)}"] if "reference" in result.attrs else []
+    ax.set_title(title, loc="left", fontsize="small")
+    if any(text.strip() for text in ax.get_legend_handles_labels()[1]):
+        canvas.legend(ax)
+    return ax
+
+
+def _title(result: xr.Dataset, table: xr.Dataset, limits: bool, earlier: str) -> tuple[str, str]:
+    """The title with this result's notes, and what its legend must add because the title names another reference."""
+    against = f"against {canvas.reference_of(result)}" if "reference" in result.attrs else ""
+    notes = [against]
     if result.attrs.get("result") == "scale_stability":
-        notes = ["the free scale, from two halves of the network"]
+        against, notes = "", ["the free scale, from two halves of the network"] * (not earlier)
     if limits and "lower" in table:
         level = f"{100 * result.attrs['confidence']:.0f} % " if "confidence" in result.attrs else ""
         notes.append(f"{level}confidence limits")
     notes += ["bands: least to greatest"] if limits and "least" in table else []
-    ax.set_title(canvas.capitalised("; ".join(notes)), loc="left", fontsize="small")
-    if any(text.strip() for text in ax.get_legend_handles_labels()[1]):
-        canvas.legend(ax)
-    return ax
+    kept = [note[:1].lower() + note[1:] for note in earlier.split("; ") if note]
+    if kept and against and kept[0].removesuffix(_OTHERWISE) != against:
+        kept[0] = kept[0].removesuffix(_OTHERWISE) + _OTHERWISE * kept[0].startswith(("against", "the free"))
+        return canvas.capitalised("; ".join(dict.fromkeys(kept + notes[1:]))), against
+    return canvas.capitalised("; ".join(filter(None, dict.fromkeys(kept + notes[bool(kept and against) :])))), ""
 
 
 def sigma_tau_axes(ax: Axes, quantity: str) -> None:

@@ -21,9 +21,9 @@ def offset(result: xr.Dataset, *, label: str | None = None, mjd: bool = False, a
     Parameters
     ----------
     result : xarray.Dataset
-        A result of `ensemble`, or any clocks with `gps_time`, for the scale less GPS time and less any other target of
-        its steering; of `utc_offset`, for UTC less the scale and less GPS time; or of `compare`, for the second scale
-        less the first. Where the input did not give GPS time, the legend names what stood in for it.
+        A result of `ensemble`, or any clocks with `gps_time`, for the scale minus GPS time and minus any other target
+        of its steering; of `utc_offset`, for UTC minus the scale and minus GPS time; or of `compare`, for the second
+        scale minus the first. Where the input did not give GPS time, the legend names what stood in for it.
     label : str, optional
         The legend's entry for the first line, for drawing several results in the same axes.
     mjd : bool, default False

@@ -231,7 +231,7 @@ def _series(ds: xr.Dataset, remove_breaks: bool) -> Iterator[_Series]:
         phases, broken = arrays[0], np.zeros(len(clocks), bool)
         if "flag" in names:
             variables = {name: (schema.DIMS, array) for name, array in zip(names, arrays, strict=True)}
-            group = xr.Dataset(variables, {"clock": clocks, "epoch": ds["epoch"].values})
+            group = xr.Dataset(variables, {"clock": clocks, "epoch": ds["epoch"].values}, ds.attrs)
             if "segment" in ds.variables:
                 group["segment"] = ds.variables["segment"]
             broken = clocks.isin(breaks.events(group).query("event != 'hold-out'")["clock"])

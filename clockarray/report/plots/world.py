@@ -90,6 +90,10 @@ def stations(ds: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def has_positions(ds: xr.Dataset) -> bool:
+    return bool(np.isfinite(np.add(*_places(ds))).any())
+
+
 def has_standards(ds: xr.Dataset) -> bool:
     """Whether the standard of any station is known."""
     if "standard" not in ds.variables:
