@@ -65,4 +65,5 @@ def _what_instead(start: bytes, line: str) -> str:
     for pattern, cause in _OTHER_FILES.items():
         if re.match(pattern, start):
             return cause
-    return f'it is not Clock RINEX, which begins with a {FIRST_LABEL} line: it begins "{printable(line.strip()[:60])}".'
+    quoted = printable(line.strip()[:60])
+    return f'it is not Clock RINEX (with a {FIRST_LABEL} line) or another known format: it begins "{quoted}".'

@@ -13,7 +13,7 @@ from clockarray.model.selection import DAY, SECOND
 SP3 = "sp3"
 
 # The oldest files have no version letter, and only their second line tells them from a comment.
-_START = re.compile(rb"\s*#([a-z][pv]\d{4}\s|[ a-z] \d{4}\s.*\s*##)", re.IGNORECASE)
+_START = re.compile(rb"\s*#([a-z][pv]\d{4}\D|[ a-z] \d{4}\s.*\s*##)", re.IGNORECASE)
 _FIRST_EPOCH = re.compile(rb"^\*", re.MULTILINE)
 _DATE = re.compile(rb"\s*(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d\d?)\s+(\d{0,2})\.(\d{1,9})\s*")
 _COUNTS = re.compile(r"\s*#([a-z ]).(.*?\.\d+)\s+(\d{1,7})(?!\S)(.*)", re.IGNORECASE)
@@ -41,7 +41,7 @@ def read_sp3_header(text: bytes | memoryview, path: str) -> Sp3Header:
     """From the start of a file for which `is_sp3` holds."""
     first_record = _FIRST_EPOCH.search(text)
     end = first_record.start() if first_record else len(text)
-    lines = decode(bytes(text[:end])).rstrip().split("\n")
+    lines = decode(bytes(text[:end])).replace("\xa0", " ").rstrip().split("\n")
     if not first_record:
         raise FileFormatError(path, len(lines), f"the SP3 file ends before its first epoch. {BROKEN_DOWNLOAD}")
     numbered = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]

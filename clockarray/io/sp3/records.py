@@ -1,7 +1,6 @@
 """The clocks in an SP3 file's position records, which are cut by column, all lines at once."""
 
 import re
-from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -74,10 +73,8 @@ class _Lines:
         )
 
 
-def parse_sp3(
-    content: bytes | memoryview, path: str, predicted: bool, solution: Literal["ult", "prd"] | str = ""
-) -> Records:
-    """The predicted clocks, or else the observed ones. `solution` is what the file's name says that it is."""
+def parse_sp3(content: bytes | memoryview, path: str, predicted: bool, solution: str = "") -> Records:
+    """The predicted clocks, or else the observed ones. `solution` is the kind that the name gives, as "ult"."""
     header, lines = read_sp3_header(content, path), _Lines(content, path)
     epoch_lines, clock_lines, has_end_mark = _kinds(lines, bytes(content[: header.end]).count(b"\n"))
     epochs = np.array([_epoch(lines, line, header) for line in epoch_lines.tolist()], np.int64)
