@@ -36,22 +36,31 @@ def compile_notice(quiet: bool) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def compiling_ahead() -> Iterator[Callable[[], None]]:
-    """Have another process compile the ensemble's filter while the block reads the input. Gives a function to wait.
+def compiling_ahead(report: bool) -> Iterator[Callable[[], None]]:
+    """Have other processes compile the ensemble's filter and the `report`'s kernels while the block reads the input.
 
-    If that process fails, the filter is simply compiled here.
+    Gives a function that waits for the filter. Whatever those processes fail to cache is simply compiled here.
     """
     if (os.cpu_count() or 1) < 2 or not warm_up.filter_awaits_caching():
         yield lambda: None
         return
-    command = [sys.executable, "-P", "-m", warm_up.__name__]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with (
+        _running(warm_up.__name__) as process,
+        _running("clockarray.stability.warm_up") if report else contextlib.nullcontext(),
+    ):
 
         def wait() -> None:
             warm_up.compile_the_rest()
             process.wait()
 
+        yield wait
+
+
+@contextlib.contextmanager
+def _running(module: str) -> Iterator["subprocess.Popen[bytes]"]:
+    command = [sys.executable, "-P", "-m", module]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:
-            yield wait
+            yield process
         finally:
             process.kill()

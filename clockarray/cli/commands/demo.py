@@ -54,7 +54,7 @@ def demo(
     from clockarray.report.truth import truth_facts
 
     arguments = timescale_options.take_ensemble_arguments(others)
-    with compile_notice(quiet), compiling_ahead() as compiled:
+    with compile_notice(quiet), compiling_ahead(not no_report) as compiled:
         with working("Simulating", quiet):
             simulated = ca.simulate(days, seed=seed)
             files = write_rinex([simulated], output / "input")

@@ -41,7 +41,7 @@ def run(
 
     from clockarray.cli.compiling import compile_notice, compiling_ahead
 
-    with compile_notice(quiet), compiling_ahead() as compiled:
+    with compile_notice(quiet), compiling_ahead(not no_report) as compiled:
         from clockarray.cli import timescale_run as steps
         from clockarray.cli.rinex_output import at_every_epoch
 

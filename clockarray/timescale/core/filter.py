@@ -72,7 +72,8 @@ def run_epochs(clocks: Clocks, course: Course, tuning: Tuning, out: Pass, room: 
     reading, accepted, chi_square, witness = room[0], room[1], room[2], room[5]
     coasted = course.start - course.coast_rate * tau
     for i in range(course.has_data.size):
-        predict(clocks, tuning.walk, tuning.run, tau)
+        for k in range(size):
+            predict(clocks, k, tuning.walk, tuning.run, tau)
         coasted += course.coast_rate * tau
         if not course.has_data[i]:
             continue
@@ -106,7 +107,10 @@ def run_epochs(clocks: Clocks, course: Course, tuning: Tuning, out: Pass, room: 
                 # A step in a clock that *is* the scale shows only against the median.
                 common = (centre - scale) / tau if _largest(weight) > MEDIAN_CAP else 0.0
                 watch(clocks, accepted, common, tuning.white, tau, chi_square)
-            update(clocks, accepted, tuning.variance[i])
+            variance = tuning.variance[i]
+            for k in range(size):
+                if np.isfinite(accepted[k]):
+                    update(clocks, k, accepted, variance)
             _find_steps(clocks, out.innovation[i], chi_square, tuning.white, course, flag)
         _close_epoch(clocks, phase, scale, out.rate[i], out.drift[i])
 

@@ -1,5 +1,7 @@
 """One day of the free scale: who takes part, the method's two passes, and what is kept for tomorrow."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from clockarray.model.flags import Flag
@@ -18,8 +20,30 @@ from clockarray.timescale.core.state import Records, State, are_named, rows_of, 
 ENOUGH_VALUES = 12
 
 
+class FirstLook(NamedTuple):
+    """What a day shows without a state, and so can be worked out before its turn."""
+
+    has_phase: Bools
+    seen: Ints  # the rows with data, in the order of their names
+    screening: Screening  # of those
+
+
+def first_look(roster: Roster, phase: Floats, recipe: Recipe) -> FirstLook:
+    has_phase = np.isfinite(phase)
+    seen = np.flatnonzero(has_phase.any(axis=1))
+    seen = seen[np.argsort(roster.names[seen])]
+    return FirstLook(has_phase, seen, screen(phase[seen], recipe.interval, recipe.settings.outlier_sigmas))
+
+
 def form_free_scale(
-    state: State, roster: Roster, day: Inputs, origin: Floats, recipe: Recipe, method: Method, out: Results
+    state: State,
+    roster: Roster,
+    day: Inputs,
+    look: FirstLook,
+    origin: Floats,
+    recipe: Recipe,
+    method: Method,
+    out: Results,
 ) -> State:
     """Fill in `out` but for what steering adds. A cold start is made at the phase and rate of `origin`.
 
@@ -27,11 +51,8 @@ def form_free_scale(
     neither on the order of the rows nor on which other clocks the Dataset holds.
     """
     settings, interval = recipe.settings, recipe.interval
-    has_phase = np.isfinite(day.phase)
+    has_phase, seen, screening = look
     has_data: Bools = np.logical_or.reduce(has_phase)
-    seen = np.flatnonzero(has_phase.any(axis=1))
-    seen = seen[np.argsort(roster.names[seen])]
-    screening = screen(day.phase[seen], interval, settings.outlier_sigmas)
     admitted, too_noisy = admit(
         screening, np.isin(roster.names[seen], state.names), are_named(roster.names[seen], recipe.members), settings
     )

@@ -1,8 +1,10 @@
 """Receivers that share one oscillator. A group is told by its leader: the first of its rows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from clockarray.model.kernel import Bools, Floats, Ints, kernel
+from clockarray.model.kernel import Bools, Floats, Ints
 from clockarray.timescale.core.arrays import Names
 from clockarray.timescale.core.state import are_named
 
@@ -37,32 +39,27 @@ def found_leaders(frequency: Floats, interval: float, named: Ints, earlier: Floa
     factor = max(1, round(AVERAGING_TIME / interval))
     means = frequency[len(frequency) % factor :].reshape(len(frequency) // factor, factor, -1).mean(axis=1)
     leader = named.copy()
-    for one, other, evidence in _candidates(np.ascontiguousarray(means.T)):
+    for one, other, evidence in _candidates(means.T):
         if evidence > (TO_STAY if earlier[one] == earlier[other] > 0 else TO_JOIN):
             first, second = sorted((leader[one], leader[other]))
             leader[leader == second] = first
     return leader
 
 
-@kernel
-def _candidates(means: Floats) -> list[tuple[int, int, float]]:
+def _candidates(means: Floats) -> Iterator[tuple[int, int, float]]:
     """The pairs of rows whose means agree, each with its correlation in standard errors."""
-    clocks = len(means)
-    centre, spread = np.empty(clocks), np.empty(clocks)
-    for k in range(clocks):
-        centre[k], spread[k] = np.nanmean(means[k]), np.nanstd(means[k])
-    pairs = []
-    for one in range(clocks):
-        for other in range(one):
-            quiet, noisy = min(spread[one], spread[other]), max(spread[one], spread[other])
-            if not (abs(centre[one] - centre[other]) < noisy < NOISE_RATIO * quiet):
-                continue
-            n = a = b = aa = bb = ab = 0.0
-            for i in range(means.shape[1]):
-                x, y = means[one, i] - centre[one], means[other, i] - centre[one]
-                if np.isfinite(x + y):
-                    n, a, b, aa, bb, ab = n + 1, a + x, b + y, aa + x * x, bb + y * y, ab + x * y
-            aa, bb, ab = aa - a * a / n, bb - b * b / n, ab - a * b / n
-            if n >= FEWEST_MEANS and (a - b) ** 2 <= AGREEMENT_SIGMAS**2 * (aa + bb - 2 * ab):
-                pairs.append((one, other, ab / np.sqrt(aa * bb) * np.sqrt(n)))
-    return pairs
+    rows = np.flatnonzero(np.isfinite(means).sum(axis=1) >= FEWEST_MEANS)
+    centre, spread = np.nanmean(means[rows], axis=1), np.nanstd(means[rows], axis=1)
+    quiet, noisy = np.minimum.outer(spread, spread), np.maximum.outer(spread, spread)
+    is_near = (abs(np.subtract.outer(centre, centre)) < noisy) & (noisy < NOISE_RATIO * quiet)
+    one, other = rows[np.argwhere(np.tril(is_near, -1)).T]
+
+    both = np.isfinite(means[one] + means[other])
+    count = both.sum(axis=1)
+    pair = np.where(both, [means[one], means[other]], 0.0)
+    mean = pair.sum(axis=2) / np.maximum(count, 1)
+    x, y = (pair - mean[..., None]) * both
+    xx, yy, xy = (x * x).sum(axis=1), (y * y).sum(axis=1), (x * y).sum(axis=1)
+    agree = (count * (mean[0] - mean[1])) ** 2 <= AGREEMENT_SIGMAS**2 * (xx + yy - 2 * xy)
+    kept = agree & (count >= FEWEST_MEANS) & (xx * yy > 0)
+    return zip(one[kept], other[kept], xy[kept] / np.sqrt((xx * yy)[kept] / count[kept]), strict=True)

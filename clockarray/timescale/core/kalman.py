@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.model.kernel import Floats, lean_kernel, part
+from clockarray.model.kernel import Bools, Floats, inlined, part
 
 # The detector compares a short mean of the residuals with a long one, which takes out the filter's lag behind a
 # random walk. It learns the usual size of that difference over LEARNING_TIME. All in s.
@@ -14,6 +14,9 @@ CLIP_SIGMAS = 4.0
 OUTLIERS_FOR_A_STEP = 4
 # A filter whose residuals average this many sigmas has fallen behind its clock, as the paper's does with a rubidium.
 LAG_SIGMAS = 0.5
+
+# One clock in a kernel; from Python, any number of them at once.
+Rows = int | slice | Bools
 
 
 class Clocks(NamedTuple):
@@ -45,30 +48,27 @@ def new_clocks(rate: Floats, rate_variance: Floats, drift_variance: Floats, sett
     )
 
 
-@part
-def predict(clocks: Clocks, walk: Floats, run: Floats, tau: float) -> None:
-    """Equation 1 for all clocks, over `tau`, with the spectral densities of random-walk and random-run FM."""
-    for k in range(clocks.rate.size):
-        clocks.rate[k] += clocks.drift[k] * tau
-        clocks.rate_variance[k] += (
-            2 * tau * clocks.covariance[k] + tau**2 * clocks.drift_variance[k] + walk[k] * tau + run[k] * tau**3 / 3
-        )
-        clocks.covariance[k] += tau * clocks.drift_variance[k] + run[k] * tau**2 / 2
-        clocks.drift_variance[k] += run[k] * tau
-        clocks.unseen[k] += tau
+@inlined
+def predict(clocks: Clocks, k: Rows, walk: Floats, run: Floats, tau: float) -> None:
+    """Equation 1 over `tau`, with the spectral densities of random-walk and random-run FM."""
+    clocks.rate[k] += clocks.drift[k] * tau
+    clocks.rate_variance[k] += (
+        2 * tau * clocks.covariance[k] + tau**2 * clocks.drift_variance[k] + walk[k] * tau + run[k] * tau**3 / 3
+    )
+    clocks.covariance[k] += tau * clocks.drift_variance[k] + run[k] * tau**2 / 2
+    clocks.drift_variance[k] += run[k] * tau
+    clocks.unseen[k] += tau
 
 
-@part
-def update(clocks: Clocks, innovation: Floats, variance: Floats) -> None:
-    """Equation 2 for all clocks that have a finite `innovation`, measured with `variance`."""
-    for k in range(innovation.size):
-        if np.isfinite(innovation[k]):
-            precision = 1 / (clocks.rate_variance[k] + variance[k])
-            clocks.rate[k] += clocks.rate_variance[k] * precision * innovation[k]
-            clocks.drift[k] += clocks.covariance[k] * precision * innovation[k]
-            clocks.drift_variance[k] -= clocks.covariance[k] ** 2 * precision
-            clocks.covariance[k] *= variance[k] * precision
-            clocks.rate_variance[k] *= variance[k] * precision
+@inlined
+def update(clocks: Clocks, k: Rows, innovation: Floats, variance: Floats) -> None:
+    """Equation 2, for an `innovation` that is measured with `variance`."""
+    precision = 1 / (clocks.rate_variance[k] + variance[k])
+    clocks.rate[k] += clocks.rate_variance[k] * precision * innovation[k]
+    clocks.drift[k] += clocks.covariance[k] * precision * innovation[k]
+    clocks.drift_variance[k] -= clocks.covariance[k] ** 2 * precision
+    clocks.covariance[k] *= variance[k] * precision
+    clocks.rate_variance[k] *= variance[k] * precision
 
 
 @part
@@ -100,7 +100,3 @@ def restart(clocks: Clocks, k: int, step_variance: float, hold_out: float) -> No
     clocks.rate_variance[k] += step_variance
     clocks.held[k] = hold_out
     clocks.outlier_run[k] = clocks.fast_mean[k] = clocks.slow_mean[k] = 0.0
-
-
-# The same for Python to call. They are compiled only where that happens: in an outage, and by the adaptive method.
-predict_all, update_all = lean_kernel(predict), lean_kernel(update)

@@ -6,13 +6,25 @@ import numpy as np
 
 from clockarray.model.errors import ClockarrayError
 from clockarray.timescale.core.arrays import Block, Inputs, Results, Roster
+from clockarray.timescale.core.free_scale import FirstLook, first_look
 from clockarray.timescale.core.method import Method
 from clockarray.timescale.core.one_day import cold_state, step
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import State, rows_of, take_rows
 
 
-def advance(state: State | None, block: Block, recipe: Recipe, method: Method) -> tuple[State, Results]:
+def first_looks(block: Block, recipe: Recipe) -> dict[int, FirstLook]:
+    """By day: the part of `advance` that needs no state."""
+    per_day, phase, looks = recipe.epochs_per_day, block.inputs.phase, {}
+    for number, start in enumerate(range(-block.first_epoch, phase.shape[1], per_day), block.first_day):
+        if np.isfinite(day := _padded(phase, start, per_day) / recipe.pace.stretch).any():
+            looks[number] = first_look(block.roster, day, recipe.compressed)
+    return looks
+
+
+def advance(
+    state: State | None, block: Block, recipe: Recipe, method: Method, looks: dict[int, FirstLook] | None = None
+) -> tuple[State, Results]:
     """Run a block from a state, or from cold. Days between the state and the block count as days without data.
 
     An unfinished last day gets its results, but the state returned is that of its start.
@@ -35,7 +47,8 @@ def advance(state: State | None, block: Block, recipe: Recipe, method: Method) -
     out = Results.empty(clocks, len(starts) * per_day)
     for index, start in enumerate(starts):
         day = Inputs(*(_padded(array, start, per_day) for array in block.inputs))
-        after = step(state, block.roster, day, recipe, method, out.part(slice(index * per_day, (index + 1) * per_day)))
+        of_day = out.part(slice(index * per_day, (index + 1) * per_day))
+        after = step(state, block.roster, day, recipe, method, of_day, (looks or {}).get(state.day))
         if start + per_day <= epochs:
             state = after
     return state, out.part(slice(block.first_epoch, block.first_epoch + epochs))

@@ -7,8 +7,8 @@ from clockarray.model.kernel import Floats
 from clockarray.model.names import usual_name
 from clockarray.model.units import DAY
 from clockarray.timescale.core.arrays import Inputs, Results, Roster
-from clockarray.timescale.core.free_scale import form_free_scale
-from clockarray.timescale.core.kalman import Clocks, new_clocks, predict_all
+from clockarray.timescale.core.free_scale import FirstLook, first_look, form_free_scale
+from clockarray.timescale.core.kalman import Clocks, new_clocks, predict
 from clockarray.timescale.core.method import Method
 from clockarray.timescale.core.outage import LONGEST_OUTAGE, is_carried
 from clockarray.timescale.core.settings import Recipe
@@ -32,16 +32,24 @@ def cold_state(day: int, recipe: Recipe, method: Method, outage_days: float = 0.
     )
 
 
-def step(state: State, roster: Roster, day: Inputs, recipe: Recipe, method: Method, out: Results) -> State:
+def step(
+    state: State,
+    roster: Roster,
+    day: Inputs,
+    recipe: Recipe,
+    method: Method,
+    out: Results,
+    look: FirstLook | None = None,
+) -> State:
     """Run one whole day, and fill in `out`, which comes from `Results.empty`. The state given is left as it is."""
     if (stretch := recipe.pace.stretch) != 1:
         day = Inputs._make(array / stretch for array in day)
-    after, outage_days = _form_day(state, roster, day, recipe, method, out), float(state.scale.outage_days)
+    after, outage_days = _form_day(state, roster, day, recipe, method, out, look), float(state.scale.outage_days)
     if state.started and outage_days and not is_carried(state, roster, day, recipe, out):
         for array, blank in zip(out, Results.empty(*day.phase.shape), strict=True):
             np.copyto(array, blank)  # type: ignore[arg-type]
         state = cold_state(state.day, recipe, method, outage_days)
-        after = _form_day(state, roster, day, recipe, method, out)
+        after = _form_day(state, roster, day, recipe, method, out, look)
 
     if stretch != 1:
         _in_true_time(out, stretch)
@@ -66,15 +74,24 @@ def _in_true_time(out: Results, stretch: float) -> None:
         out.predicted_adev_1h[:] = out.predicted_adev_1d[:] = np.nan
 
 
-def _form_day(state: State, roster: Roster, day: Inputs, recipe: Recipe, method: Method, out: Results) -> State:
+def _form_day(
+    state: State,
+    roster: Roster,
+    day: Inputs,
+    recipe: Recipe,
+    method: Method,
+    out: Results,
+    look: FirstLook | None = None,
+) -> State:
     before, gps_time = state, gps_time_of(day.gps_time)
     target, state = _target(state, roster, day, gps_time, recipe)
     if np.isfinite(day.phase).any():
         origin = target if np.isfinite(target).any() else gps_time
-        state = form_free_scale(state, roster, day, origin, recipe.compressed, method, out)
+        look = look or first_look(roster, day.phase, recipe.compressed)
+        state = form_free_scale(state, roster, day, look, origin, recipe.compressed, method, out)
     else:
         clocks = Clocks(*(array.copy() for array in state.clocks))
-        predict_all(clocks, state.records.walk, state.records.run, DAY)
+        predict(clocks, slice(None), state.records.walk, state.records.run, DAY)
         state = state._replace(clocks=clocks)
 
     steering, steer = state.steering, np.zeros(target.size)

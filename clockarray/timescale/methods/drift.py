@@ -9,7 +9,7 @@ import numpy as np
 
 from clockarray.model.kernel import Bools, Floats
 from clockarray.model.units import DAY
-from clockarray.timescale.core.kalman import Clocks, new_clocks, predict_all, update_all
+from clockarray.timescale.core.kalman import Clocks, new_clocks, predict, update
 from clockarray.timescale.core.method import View
 
 # The slow filter's state by clock: the first fields of `Clocks`, then the variance of a day's mean frequency.
@@ -44,11 +44,11 @@ def slow_filter_after(slow: Floats, frequency: Floats, daily_variance: Floats, s
     clocks = Clocks._make([*(np.where(known, slow[:, i], fresh[i]) for i in range(5)), *fresh[5:]])
     variance = np.where(np.isfinite(daily_variance), daily_variance, slow[:, 5])
 
-    predict_all(clocks, WALK * variance / DAY, RUN * variance / DAY**3, DAY)
+    predict(clocks, slice(None), WALK * variance / DAY, RUN * variance / DAY**3, DAY)
     innovation = np.where(known, mean - clocks.rate, np.nan)
     anew = stepped | (innovation**2 > STEP_SIGMAS**2 * (clocks.rate_variance + variance))
     clocks.rate_variance[anew] += 1e12 * variance[anew]  # the next value sets the rate, and leaves the drift alone
-    update_all(clocks, innovation, variance)
+    update(clocks, np.isfinite(innovation), innovation, variance)
     return np.column_stack([*clocks[:5], variance])
 
 
