@@ -5,6 +5,7 @@ import warnings
 from functools import partial
 
 from gnssanalysis.gn_io.sp3 import read_sp3
+from gnssanalysis.gn_utils import StrictModes
 
 import clockarray as ca
 from benchmarks.timing import DATA, best_times
@@ -22,9 +23,11 @@ def main() -> None:
     warnings.simplefilter("ignore")
     logging.disable()
     print(f"{'file':42} clockarray  gnssanalysis  ratio")
-    ratios = []
+    ratios, unchecked = [], partial(read_sp3, strict_mode=StrictModes.STRICT_OFF)  # its fastest way
     for name in FILES:
-        ours, theirs = best_times(*(partial(read, DATA / "sp3" / name) for read in (ca.open_clocks, read_sp3)))
+        ours, theirs = best_times(
+            *(partial(read, DATA / "sp3" / name) for read in (ca.open_clocks, unchecked)), repeats=3
+        )
         ratios.append(theirs / ours)
         print(f"{name:42} {ours * 1e3:7.1f} ms {theirs * 1e3:10.0f} ms {ratios[-1]:6.1f}")
     raise SystemExit(min(ratios) < TARGET)

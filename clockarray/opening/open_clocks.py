@@ -125,7 +125,7 @@ def open_inputs(
         sift([FileFormatError(path, None, cause) for path in tables], on_bad)
     files = [file for file in found if isinstance(file, ProductFile)]
     stored = [part for part in found if isinstance(part, Part)]
-    circulars, notes = _circular_t([each for each in found if isinstance(each, _Circular)])
+    circulars, notes = _circular_t([each for each in found if isinstance(each, _Circular)], on_bad)
     stored += circulars
     if product is not None and stored:
         stored, files = _of_product(stored, files, product)
@@ -178,11 +178,12 @@ def _look_at(selection: Selection, path: str) -> ProductFile | Part | _Circular 
     return identify(path)
 
 
-def _circular_t(files: list[_Circular]) -> tuple[list[Part], list[str]]:
+def _circular_t(files: list[_Circular], on_bad: OnBad) -> tuple[list[Part], list[str]]:
     """All issues as one part, and what to warn of."""
     notes = [f"{file.path}: {NO_SECTION_1}" for file in files if not file.tables]
     if not (tables := [table for file in files for table in file.tables]):
-        return [], notes
+        sift([FileFormatError(file.path, None, NO_SECTION_1) for file in files], on_bad)
+        return [], []
     ds, conflicts = join_tables(tables)
     return [Part(tables[0].path, schema.with_history(ds, "read section 1 of Circular T"))], notes + conflicts
 

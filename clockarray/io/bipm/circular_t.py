@@ -24,10 +24,10 @@ _OPENING = re.compile(r"\s*(CIRCULAR T +\d|\d - [A-Z].{0,99}\s+For this edition 
 _HEADING = re.compile(r"^ *Laboratory +k\b.{0,99}UTC *- *UTC *\(k\)", re.IGNORECASE | re.MULTILINE)
 _UNIT = re.compile(r"/ *ns\b|nanosecond", re.IGNORECASE)
 _DATES = re.compile(r" *MJD((?: +\d{5})+)((?: +u[AB]?)*)(?: +Notes?)?", re.IGNORECASE)
-_TABLE_END = re.compile(
-    r" *(\d+ *- +[A-Z]|(- *)?Notes?\b|\(\d+\)|CIRCULAR T|Date +\d{4}|Laboratory.*TA *\(k)", re.IGNORECASE
-)
+_TABLE_END = re.compile(r" *(\d+ *- +[A-Z]|(- *)?Notes?\b|\(\d+\)|Laboratory.*TA *\(k)", re.IGNORECASE)
 _ROW = re.compile(r" *([A-Z][A-Z0-9]{1,5})(?: *\([^()]*\))?(?= *-| +[+.\d])", re.IGNORECASE)
+_PAGE_HEAD = re.compile(r" *(Date|ISSN|Page)\b", re.IGNORECASE)
+_DECIMAL = re.compile(r"\d\.\d")
 _NOTE_MARK = re.compile(r"\([\d, ]{1,9}\)")
 _CELL = re.compile(r"-?[^ -]+|-")
 _NUMBER = re.compile(r"[-+]?(\d{1,9}(\.\d+)?|\.\d+)", re.ASCII)
@@ -64,16 +64,19 @@ def read_circular_t(path: str) -> list[Table]:
                 tables.append(table)
             elif _TABLE_END.match(line):
                 dated = table = None
-            elif table is not None and line:
+            elif table is not None and line and not _PAGE_HEAD.match(line):
                 _add_row(table, line, is_unfinished=number == len(lines))
-            elif dated is not None and (_ROW.match(line) or _is_mostly_numbers(line)):
+            elif dated is not None and dated.uncertainties and _ROW.match(line):
                 raise ValueError("the heading 'Laboratory k [UTC-UTC(k)]/ns' must come before this line")
         except ValueError as error:
             cause = f'{error}: "{printable(" ".join(line.split())[:100])}". Correct it, or fetch the file again.'
             if number == len(lines):
                 cause = f"the file ends inside a row. {BROKEN_DOWNLOAD}"
             raise FileFormatError(path, number, cause) from None
-    return [table for table in tables if table.rows]
+    tables = [table for table in tables if table.rows]
+    if not tables and any(line.lstrip().upper().startswith("CIRCULAR T") for line in lines[:9]):  # so it is no excerpt
+        raise FileFormatError(path, len(lines), f"{NO_SECTION_1} {BROKEN_DOWNLOAD}")
+    return tables
 
 
 def join_tables(tables: Sequence[Table]) -> tuple[xr.Dataset, list[str]]:
@@ -139,11 +142,11 @@ def _headed(table: Table | None, heading: str) -> Table:
 
 
 def _add_row(table: Table, line: str, is_unfinished: bool) -> None:
-    """Prose between the rows is passed over, unless it may be a damaged row."""
+    """Text between the rows, as at the top of a page, is passed over, unless it may be a damaged row."""
     row = _ROW.match(line)
     rest = _NOTE_MARK.sub(lambda mark: " " * len(mark[0]), line[row.end() :]) if row else ""
-    if not row or not _is_mostly_numbers(rest, fewest=1):
-        if _is_mostly_numbers(line):
+    if not row or not _is_mostly_numbers(rest):
+        if len(_DECIMAL.findall(line)) >= 3:
             raise ValueError("a row must begin with a laboratory's acronym and its town in brackets")
         return
     cells = {row.end() + cell.end(): cell[0] for cell in _CELL.finditer(rest)}
@@ -182,6 +185,6 @@ def _seconds(nanoseconds: str) -> float:
     return float(f"{nanoseconds}e-9")
 
 
-def _is_mostly_numbers(text: str, fewest: int = 3) -> bool:
+def _is_mostly_numbers(text: str) -> bool:
     words = text.split()
-    return sum(word[0] in "-+.0123456789" for word in words) >= max(fewest, len(words) / 2)
+    return sum(word[0] in "-+.0123456789" for word in words) >= max(1, len(words) / 2)

@@ -103,6 +103,15 @@ def test_damage_is_refused_by_line_and_cause(tmp_path, old, new, number, cause):
     assert raised.value.line == number
 
 
+def test_a_page_break_loses_no_row_and_dates_in_a_note_begin_no_table(tmp_path):
+    page = "CIRCULAR T 1\nTEL. +33 1 45 07 70 70\nDate 2023 0h UTC FEB 24 MAR 1 MAR 6\nBB "
+    note = "(2) Corrected values\n MJD 59989 59994\n AA 1.0 2.0\n2 - "
+    ds = ca.open_clocks(write(tmp_path / "pages", ISSUE.replace("BB ", page).replace("2 - ", note)))
+    xr.testing.assert_equal(ds, ca.open_clocks(write(tmp_path / "plain", ISSUE)))
+    with pytest.raises(ca.FileFormatError, match="without the table"):
+        ca.open_clocks(write(tmp_path / "cut", ISSUE[:100]))
+
+
 def test_no_cut_gives_a_wrong_value(tmp_path):
     (whole,) = read_circular_t(write(tmp_path / "file", ISSUE))
     for end in range(ISSUE.index("AA"), ISSUE.index("CC")):

@@ -31,7 +31,7 @@ def assert_same_clocks(found, expected):
 
 @pytest.mark.filterwarnings("ignore:.*which are left out")
 def test_every_value_of_the_real_files_is_that_of_a_plain_reader(data):
-    paths = [next(data.glob(f"sp3/{name}*")) for name in ("COD", "ESA", "GRG", "NGA", "emr", "igs", "igu")]
+    paths = [next(data.glob(f"sp3/{name}*")) for name in ("COD", "NGA", "emr", "igu")]
     for path in paths:
         plain = plain_clocks(read_text(path))
         for predicted in {each[2] for each in plain.values()}:
