@@ -2,11 +2,12 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -18,15 +19,22 @@ from clockarray.model.errors import ClockarrayError, FileFormatError
 BLOCK_VALUES = 2_000_000
 
 
-def read_netcdf(path: PathLike) -> xr.Dataset:
-    """Any Dataset that `to_netcdf` wrote. Numbers along `epoch` stay on disk; the rest is read at once."""
+def read_netcdf(path: PathLike, lazy: bool = True, only: Collection[str] | None = None) -> xr.Dataset:
+    """Any Dataset that `to_netcdf` wrote. If `lazy`, numbers along `epoch` stay on disk.
+
+    Of the variables along `epoch`, `only` names those to read.
+    """
     name = os.fspath(path)
     identity = _identity(name)
     with opened(name) as file:
         attrs = _attributes(file)
         _check_version(attrs, name)
-        epochs_per_block = _epochs_per_block(file)
-        variables = {key: _variable(value, name, identity, epochs_per_block) for key, value in file.variables.items()}
+        block = _epochs_per_block(file) if lazy else None
+        variables = {
+            key: _variable(stored, name, identity, block)
+            for key, stored in file.variables.items()
+            if only is None or key in (*only, "epoch") or "epoch" not in stored.dimensions
+        }
         state = _stored_state(file)
     try:
         ds = xr.decode_cf(xr.Dataset(variables, attrs=attrs), decode_timedelta=False)
@@ -90,15 +98,28 @@ class _StoredArray:
 def opened(path: str) -> Iterator[Any]:
     import netCDF4
 
+    with _reading(path), netCDF4.Dataset(path) as file:
+        file.set_auto_maskandscale(False)
+        file.set_auto_chartostring(False)
+        yield file
+
+
+@contextlib.contextmanager
+def opened_as_hdf5(path: str) -> Iterator[Any]:
+    """For one variable of a file that `to_netcdf` wrote. NetCDF's library takes ten times as long, as it opens all."""
+    with _reading(path), h5py.File(path) as file:
+        yield file
+
+
+@contextlib.contextmanager
+def _reading(path: str) -> Iterator[None]:
     try:
-        with LOCK, netCDF4.Dataset(path) as file:
-            file.set_auto_maskandscale(False)
-            file.set_auto_chartostring(False)
-            yield file
-    except (OSError, RuntimeError, AttributeError) as error:
+        with LOCK:
+            yield
+    except (OSError, RuntimeError, AttributeError, KeyError) as error:
         if isinstance(error, OSError) and (error.errno or 0) > 0:  # the system's, not the library's
             raise
-        cause = getattr(error, "strerror", error)
+        cause = getattr(error, "strerror", None) or error
         raise FileFormatError(
             path, None, f"the file is damaged or cut short ({cause}). Copy or make it again."
         ) from None
@@ -132,14 +153,14 @@ def _epochs_per_block(file: Any) -> int:
     return int(stored * max(BLOCK_VALUES * phase.shape[axis] // (phase.size * stored), 1))
 
 
-def _variable(stored: Any, path: str, identity: tuple[int, int], epochs_per_block: int) -> xr.Variable:
+def _variable(stored: Any, path: str, identity: tuple[int, int], epochs_per_block: int | None) -> xr.Variable:
+    dims, attrs = stored.dimensions, _attributes(stored)
+    is_numbers = np.dtype(stored.dtype).kind in "fiu" and " since " not in str(attrs.get("units"))
+    if not epochs_per_block or "epoch" not in dims or stored.name == "epoch" or not is_numbers or not stored.size:
+        return xr.Variable(dims, stored[...], attrs)
     import dask.array
     import dask.base
 
-    dims, attrs = stored.dimensions, _attributes(stored)
-    is_numbers = np.dtype(stored.dtype).kind in "fiu" and " since " not in str(attrs.get("units"))
-    if "epoch" not in dims or stored.name == "epoch" or not is_numbers or not stored.size:
-        return xr.Variable(dims, stored[...], attrs)
     array = _StoredArray(str(Path(path).absolute()), identity, stored.name, stored.shape, stored.dtype)
     data = dask.array.from_array(
         array,
@@ -159,13 +180,16 @@ def _stored_state(file: Any) -> str | None:
 
 def _tidied(ds: xr.Dataset) -> xr.Dataset:
     """Text as numpy strings and times in nanoseconds, as a Dataset read from RINEX has them."""
-    changed = {}
+    variables = dict(ds.variables)
     for name, variable in ds.variables.items():
         if variable.chunks is None and name != schema.STATE:
             values = variable.values
             if values.dtype.kind in "OS" and all(isinstance(item, str | bytes) for item in values.flat):
                 text = [item.decode(errors="replace") if isinstance(item, bytes) else item for item in values.flat]
-                changed[name] = xr.Variable(variable.dims, np.array(text, str).reshape(values.shape), variable.attrs)
+                variables[name] = xr.Variable(variable.dims, np.array(text, str).reshape(values.shape), variable.attrs)
             elif values.dtype.kind == "M":
-                changed[name] = xr.Variable(variable.dims, values.astype("M8[ns]"), variable.attrs)
-    return ds.assign(changed).set_coords(list(ds.coords)).drop_encoding()
+                variables[name] = xr.Variable(variable.dims, values.astype("M8[ns]"), variable.attrs)
+    for variable in variables.values():
+        variable.encoding = {}
+    coords = {name: variables.pop(name) for name in ds.coords}
+    return xr.Dataset(variables, coords, ds.attrs)

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,13 @@ import xarray as xr
 
 from clockarray.io.files.atomic import atomic_path
 from clockarray.io.files.text import PathLike
+from clockarray.io.netcdf.chunks import ChunkWriter, WriteFailure, opened_for_chunks
 from clockarray.io.netcdf.encode import encoded
 from clockarray.io.netcdf.layout import LOCK, STATE_GROUP
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError
+
+PACKED_FROM = 1 << 14  # values; fewer are compressed sooner than the file is opened again
 
 
 def to_netcdf(ds: xr.Dataset, path: PathLike) -> Path:
@@ -56,52 +60,63 @@ def to_netcdf(ds: xr.Dataset, path: PathLike) -> Path:
     with atomic_path(path) as partial:
         try:
             _write(ds, state, partial)
-        except RuntimeError as error:
-            if not str(error).startswith("NetCDF: HDF error"):
+        except (RuntimeError, WriteFailure) as error:
+            if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF: HDF error"):
                 raise
             cause = f"could not be written; the disk may be full ({error})"
             raise OSError(errno.EIO, cause, os.fspath(path)) from error
     return Path(path)
 
 
-class _Arrays:
-    """Takes xarray's arrays as it lays out the file: writes those in memory, and keeps the lazy ones for later."""
-
-    def __init__(self) -> None:
-        self.sources: list[Any] = []
-        self.targets: list[Any] = []
+class _Arrays(dict[str, Any]):
+    """Takes xarray's arrays as it lays out the file: writes the small ones, and keeps the others by name."""
 
     def add(self, source: Any, target: Any, region: Any = None) -> None:
-        if hasattr(source, "dask"):
-            self.sources.append(source)
-            self.targets.append(target)
+        if hasattr(source, "dask") or (source.size >= PACKED_FROM and source.dtype.kind in "fiu"):
+            self[target.variable_name] = source
         else:
             target[...] = source
 
 
 def _write(ds: xr.Dataset, state: Any, path: Path) -> None:
     """xarray's own `to_netcdf` lays a file out without its lock, so this drives the store and holds the lock itself."""
+    arrays = _Arrays()
+    with _netcdf_file(path, "w") as file:
+        store = xr.backends.NetCDF4DataStore(file, mode="w", lock=False)  # type: ignore[no-untyped-call]
+        ds.dump_to_store(store, writer=arrays)
+    if arrays or hasattr(state, "dask"):
+        with opened_for_chunks(path) as file:
+            state = _fill(file, arrays, state)
+    if state is not None and state.size:
+        with _netcdf_file(path, "a") as file:
+            _write_state(file, np.ravel(state)[-1])
+
+
+@contextlib.contextmanager
+def _netcdf_file(path: Path, mode: Any) -> Iterator[Any]:
     import netCDF4
 
-    arrays = _Arrays()
-    with LOCK:
-        file = netCDF4.Dataset(path, "w")
-    try:
-        with LOCK:
-            store = xr.backends.NetCDF4DataStore(file, mode="w", lock=False)  # type: ignore[no-untyped-call]
-            ds.dump_to_store(store, writer=arrays)
-        if hasattr(state, "dask"):  # in the same pass as the rest, or the ensemble would run twice
-            arrays.add(state, state := np.empty(state.shape, object))
-        if arrays.sources:
-            _store(arrays.sources, arrays.targets)
-        with LOCK:
-            if state is not None and state.size:
-                _write_state(file, np.ravel(state)[-1])
-            file.close()
-    finally:
-        with LOCK, contextlib.suppress(RuntimeError):
-            if file.isopen():
-                file.close()
+    with LOCK, netCDF4.Dataset(path, mode) as file:
+        yield file
+
+
+def _fill(file: Any, arrays: _Arrays, state: Any) -> Any:
+    """Returns the state in memory. It is computed in the same pass as the rest, or the ensemble would run twice."""
+    sources, targets = [], list[Any]()
+    for name, source in arrays.items():
+        target = ChunkWriter(file, name)
+        if not hasattr(source, "dask"):
+            target[(slice(None),) * source.ndim] = source
+        elif source.size:
+            whole = zip(source.chunksize, target.chunks or source.chunksize, strict=True)
+            sources.append(source.rechunk(tuple(block // chunk * chunk for block, chunk in whole)))
+            targets.append(target)
+    if hasattr(state, "dask"):
+        sources.append(state)
+        targets.append(state := np.empty(state.shape, object))
+    if sources:
+        _store(sources, targets)
+    return state
 
 
 def _store(sources: list[Any], targets: list[Any]) -> None:
@@ -109,24 +124,19 @@ def _store(sources: list[Any], targets: list[Any]) -> None:
     import dask.base
 
     if not _has_cluster():
-        dask.array.store(sources, targets, lock=LOCK, scheduler="threads")
+        dask.array.store(sources, targets, lock=False, scheduler="threads")
         return
     # Only this process may touch the file: the cluster computes, and the blocks come here one by one.
     for source, target in zip(dask.base.persist(*sources), targets, strict=True):
         for region in dask.array.core.slices_from_chunks(source.chunks):
-            block = source[region].compute()
-            with LOCK:
-                target[region] = block
+            target[region] = source[region].compute()
 
 
 def _has_cluster() -> bool:
-    if "distributed" not in sys.modules:
-        return False
     try:
-        sys.modules["distributed"].default_client()
-    except ValueError:
+        return bool(sys.modules["distributed"].default_client())
+    except (KeyError, ValueError):
         return False
-    return True
 
 
 def _write_state(file: Any, state: str) -> None:

@@ -1,14 +1,18 @@
 import signal
 import subprocess
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import clockarray as ca
+from clockarray.io.netcdf.chunks import deflated
 from clockarray.io.netcdf.read import read_netcdf, with_state
 from clockarray.model import schema
 from tests.io.clock_files import day_text, users_dataset, write
@@ -83,6 +87,42 @@ def test_a_cluster_computes_and_this_process_writes(days, tmp_path):
     xr.testing.assert_equal(back, ca.open_clocks(days))
 
 
+@settings(max_examples=12)
+@given(st.data())
+def test_the_netcdf_library_reads_back_any_array_in_any_blocks(tmp_path_factory, data):
+    """The chunks are compressed here, so the library's own filters are the reference."""
+    shape = (data.draw(st.sampled_from([1, 32, 33, 70])), data.draw(st.sampled_from([700, 2016, 4100])))
+    dtype = data.draw(st.sampled_from(["f8", ">f8", "f4", "i2", "u1", "i8", "?"]))
+    values = np.random.default_rng(0).normal(100, 20, shape).astype(dtype)
+    values[:, 5:300] = np.nan if values.dtype.kind == "f" else 0
+    # The last two names are stored under others: one is a dimension's, and the other's accent is a letter of its own.
+    name = data.draw(st.sampled_from(["phase", "clock", "Zu\u0308rich"]))
+    ds = xr.Dataset({name: (("clock", "epoch"), values), "turned": (("epoch", "clock"), values.T)})
+    blocks = data.draw(st.sampled_from([None, {"epoch": 650}, {"clock": 40, "epoch": (1, shape[1] - 1)}]))
+    path = ca.to_netcdf(ds.chunk(blocks) if blocks else ds, tmp_path_factory.mktemp("any") / "file.nc")
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        np.testing.assert_array_equal(file[name.replace("u\u0308", "ü")][:], values)
+        np.testing.assert_array_equal(file["turned"][:], values.T)
+
+
+@pytest.mark.parametrize("kind", ["noise", "gaps", "rows alike", "rounded"])
+def test_zlib_unpacks_a_chunk_which_is_hardly_larger_than_its_own(kind):
+    values = np.random.default_rng(0).normal(size=(40, 2016))
+    gappy = np.where(np.arange(40)[:, None] < 30, values, nan)
+    values = {"noise": values, "gaps": gappy, "rows alike": values[[0] * 40], "rounded": values.round(2)}[kind]
+    planes = np.ascontiguousarray(values.view(np.uint8).reshape(-1, 8).T)
+    assert zlib.decompress(deflated(planes)) == planes.tobytes()
+    assert len(deflated(planes)) < max(1.1 * len(zlib.compress(planes, 1)), planes.size / 10)
+
+
+def test_a_file_is_hardly_larger_than_with_zlib(finals, tmp_path, monkeypatch):
+    ds = ca.ensemble(finals.isel(epoch=slice(576))).drop_vars(schema.STATE)
+    size = ca.to_netcdf(ds, tmp_path / "isal.nc").stat().st_size
+    monkeypatch.setattr("clockarray.io.netcdf.write.PACKED_FROM", sys.maxsize)
+    assert size < 1.1 * ca.to_netcdf(ds, tmp_path / "zlib.nc").stat().st_size
+
+
 def test_any_analysis_result_comes_back(tmp_path):
     back = read_netcdf(ca.to_netcdf(analysis(), tmp_path / "analysis.nc"))
     xr.testing.assert_equal(back, analysis())
@@ -106,7 +146,7 @@ def test_a_file_of_xarrays_own_opens_too(tmp_path):
 
 def test_other_tools_accept_the_files(finals, tmp_path, program):
     datasets = {
-        "real": finals.isel(epoch=slice(9)),
+        "real": finals.isel(epoch=slice(99)),
         "user": users_dataset().transpose(),
         "result": result(),
         "analysis": analysis(),
@@ -117,6 +157,8 @@ def test_other_tools_accept_the_files(finals, tmp_path, program):
     assert check.returncode == 0, check.stdout + check.stderr
     dump = subprocess.run([program("ncdump"), "-t", paths[2]], capture_output=True, text=True, check=True).stdout
     assert all(text in dump for text in ('"WSRT"', '"2024-01-01 06"', ':Conventions = "CF-1.11"'))
+    dump = subprocess.run([program("ncdump"), "-v", "phase", paths[0]], capture_output=True, text=True, check=True)
+    assert "4.064424056461e-08" in dump.stdout
     plain = (
         "import sys, xarray; ds = xarray.open_dataset(sys.argv[1], engine='netcdf4');"
         "print(ds.sel(clock='ABMF', epoch='2018-04-15T00:00').phase.item(), 'clockarray' in sys.modules)"
