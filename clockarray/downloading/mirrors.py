@@ -17,7 +17,7 @@ from clockarray.io.files.text import PathLike, printable
 from clockarray.io.rinex.first_line import is_clock_rinex
 from clockarray.io.rinex.products import GPS_START, file_name
 from clockarray.io.rinex.records import parse_records
-from clockarray.jumps.seasons import Date, parse_day
+from clockarray.model.dates import Date, parse_day
 from clockarray.model.errors import ClockarrayError, FileFormatError
 from clockarray.model.selection import DAY, SECOND
 
