@@ -10,15 +10,18 @@ from typing import Any, cast
 
 import xarray as xr
 
-from clockarray.archive.folder.journal import Days
+from clockarray.archive.folder.journal import Days, Journal
 from clockarray.archive.weeks.standards import Standards
 from clockarray.io.files.text import PathLike
 from clockarray.io.finding import JOURNAL, Inputs, as_list, list_files
+from clockarray.io.rinex.products import own_step
 from clockarray.io.rinex.write_day import NAME_WIDTHS
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.selection import DAY, SECOND, Date, Selection
 from clockarray.timescale.arguments import c0_of, make_recipe
 from clockarray.timescale.core.settings import Recipe, Start
+
+LONGEST_INTERVAL = 3600 * SECOND
 
 
 @dataclass(frozen=True)
@@ -59,15 +62,23 @@ class Arguments:
         """`ensemble` holds the arguments of that function, and `how` the fields that have defaults."""
         if selection.step is None:
             raise ClockarrayError("An archive has one grid for all its years, so give the interval, such as '30s'.")
+        inputs, folder, step = as_list(inputs), Path(folder).expanduser().absolute(), selection.step
+        if how.get("every_epoch", True):  # no interval was given
+            step = _default_step(inputs, Journal(folder) if how.get("start_over") else Journal.read(folder), step)
+            selection = dataclasses.replace(selection, step=step)
+        if step > LONGEST_INTERVAL or DAY % step:
+            raise ClockarrayError(
+                "An archive is kept day by day, so its interval must divide a day and be at most an hour, not "
+                f"{step / SECOND:g} s. For other intervals, use `clockarray run` (from Python, `ensemble`)."
+            )
         workers = how.get("workers")
         if workers is not None and (not isinstance(workers, numbers.Integral) or workers < 1):
             raise ClockarrayError(f"`workers` must be a whole number of at least 1, not {workers!r}.")
         if (version := how.get("rinex_version")) is not None and not (how.get("rinex") and version in NAME_WIDTHS):
             raise ClockarrayError(f"`rinex_version` is {' or '.join(map(repr, NAME_WIDTHS))}, and needs rinex=True.")
-        recipe = make_recipe(selection.step / SECOND, **ensemble)
+        recipe = make_recipe(step / SECOND, **ensemble)
         c0 = c0_of(ensemble["steer_to"])
         standards = None if metadata is None else Standards.read(metadata)
-        inputs, folder = as_list(inputs), Path(folder).expanduser().absolute()
         if (spans := _spans(remove)) and (how.get("start_over") or not (folder / JOURNAL).exists()):
             raise ClockarrayError(f"Days can be removed only from an archive that is in {folder} and stays there.")
         if not (spans or (inputs and folder.exists())):  # a mistyped input is to leave no folder behind
@@ -117,6 +128,13 @@ class Arguments:
                 f"{self.folder} was made with other settings: {'; '.join(changes)}. Give the same ones, choose another "
                 "folder, or make it anew with --start-over (from Python, start_over=True)."
             )
+
+
+def _default_step(inputs: list[str], journal: Journal, step: int) -> int:
+    """SP3 keeps its own interval where that is longer, and so does the archive that was made of it."""
+    if journal.weeks or journal.held:
+        return int(journal.options["step"]) if any(each.file.is_sp3 for each in journal.sources.values()) else step
+    return own_step(list_files(inputs), step) if inputs else step
 
 
 def _spans(remove: Date | Iterable[Date]) -> tuple[Days, ...]:

@@ -33,7 +33,7 @@ class _Pace:
 @contextlib.contextmanager
 def shown_progress(action: str, total: int, shown: bool) -> Iterator[Advance]:
     console, pace = Console(stderr=True, soft_wrap=True, highlight=False, markup=False), _Pace(total)
-    opening = f"{total} day{'s' * (total != 1)}, waiting for the workers"
+    opening = f"{total} day{'s' * (total != 1)} to do"
     if not shown:
         yield lambda days, date: None
     elif console.is_terminal:

@@ -9,7 +9,7 @@ import xarray as xr
 from clockarray.archive.arguments import Arguments
 from clockarray.archive.folder.dataset import read_archive
 from clockarray.archive.update import update
-from clockarray.archive.weeks.cluster import refuse_unguarded_script
+from clockarray.archive.weeks.workers import refuse_unguarded_script
 from clockarray.io.files.text import PathLike
 from clockarray.io.finding import Inputs
 from clockarray.io.stations.add_metadata import Source
@@ -51,16 +51,16 @@ def reprocess(
     workers: int | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
-    """Form the timescale of any number of Clock RINEX files into a folder, or bring that folder up to date.
+    """Form the timescale of any number of Clock RINEX or SP3 files into a folder, or bring that up to date.
 
     The numbers are those of ``open_clocks(paths).igs.ensemble()``. Run again, it adds new days, and goes back only as
-    far as a changed or late file. It can be killed at any moment. The work runs on the current Dask `Client`;
-    without one it starts worker processes, so a script must call it under ``if __name__ == "__main__":``.
+    far as a changed or late file. It can be killed at any moment. The work runs on the current Dask `Client`.
+    Without one it may start worker processes, so a script must call it under ``if __name__ == "__main__":``.
 
     Parameters
     ----------
     paths, interval, clocks, end, product, skip_bad
-        As for `open_clocks`.
+        As for `open_clocks`. The interval must divide a day, and be at most an hour.
     folder : path
         The archive.
     method, members, settings, steer_to, groups
@@ -83,7 +83,7 @@ def reprocess(
     remove : date or list of dates, optional
         Days to take out of the archive: "2018-04-17", "2018-04" or "2018-04-17/2018-04-19". `paths` may then be empty.
     workers : int, optional
-        Start this many worker processes, even if there is a client. By default, one for each core.
+        Work on this many cores of this machine, even if there is a client. By default, on all.
     progress : bool
         Show a bar on a terminal, and otherwise a line every ten seconds, on standard error.
 

@@ -21,12 +21,12 @@ from clockarray.archive.planning.rinex_days import RinexDays
 from clockarray.archive.planning.survey import Survey, input_files, survey
 from clockarray.archive.progress import shown_progress
 from clockarray.archive.recent_report import write_recent_report
-from clockarray.archive.weeks.c0 import first_revised_day
-from clockarray.archive.weeks.cluster import cluster_client
+from clockarray.archive.weeks.c0 import UNCOVERED, first_revised_day
 from clockarray.archive.weeks.dispatch import Dispatcher
 from clockarray.archive.weeks.filter import FOR_JUMPS, Handover, realigned_last_day
 from clockarray.archive.weeks.read import with_way_out
 from clockarray.archive.weeks.task import TaskContext
+from clockarray.archive.weeks.workers import workers_for
 from clockarray.archive.weeks.write import WeekToComplete, WrittenWeek
 from clockarray.jumps.reference_steps import steps_in_words
 from clockarray.model.errors import ClockarrayError, ClockarrayWarning, FileFormatError
@@ -86,7 +86,14 @@ class _Update:
         given, store = self.arguments, self.store
         patterns = given.selection.patterns
         return TaskContext(
-            store.folder, store.staging, given.recipe, given.step, patterns, given.skip_bad, self.rinex.style
+            store.folder,
+            store.staging,
+            given.recipe,
+            given.step,
+            patterns,
+            given.skip_bad,
+            self.rinex.style,
+            given.standards,
         )
 
     def outcome(self) -> Outcome:
@@ -106,16 +113,15 @@ class _Update:
         if plan.first_day is not None:
             self._prepare()
         if lacking or plan.first_day is not None:
-            tasks = max(len(lacking) + len(plan.to_form), 1)
-            with cluster_client(self.arguments.scheduler, self.arguments.workers, tasks) as client:
-                dispatcher = Dispatcher(
-                    client, self.context, self.arguments.c0, self.arguments.standards, self.rinex.of_new
-                )
+            given, weeks = self.arguments, len(lacking) + len(plan.to_form)
+            with _warnings_into(self.notes), workers_for(weeks, given.scheduler, given.workers) as workers:
+                dispatcher = Dispatcher(workers, self.context, given.c0, self.rinex.of_new)
                 try:
                     self._complete(dispatcher, lacking)
                     self._form(dispatcher)
                 except (ClockarrayError, KeyboardInterrupt):
                     with contextlib.suppress(OSError, ClockarrayError):  # the next run can derive them too
+                        self.store.reload()
                         self.yearly.write()
                         self.store.sweep()
                     if journal.held:
@@ -256,6 +262,23 @@ def _disk_errors(arguments: Arguments) -> Iterator[None]:
             f"Cannot write to {arguments.folder}: {error.strerror}. The days done so far are kept; when that is put "
             "right, run again to go on."
         ) from error
+
+
+@contextlib.contextmanager
+def _warnings_into(notes: list[str]) -> Iterator[None]:
+    """Those of all threads. Warning filters belong to the process, so they are set here once, and by no thread."""
+    show = warnings.showwarning
+
+    def note(message: Any, category: type[Warning], *place: Any) -> None:
+        if category is not ClockarrayWarning:
+            show(message, category, *place)
+        elif len(notes) <= MOST_NOTES:
+            notes.append(str(message))
+
+    with warnings.catch_warnings(action="always", category=ClockarrayWarning):
+        warnings.filterwarnings("ignore", UNCOVERED)
+        warnings.showwarning = note  # type: ignore[assignment]
+        yield
 
 
 def _warn(notes: list[str]) -> None:

@@ -1,15 +1,30 @@
 """Small archives, and their comparison with the same work done in memory."""
 
+import contextlib
+import shutil
+import tempfile
+import threading
 import warnings
+from dataclasses import replace
+from pathlib import Path
 
+import netCDF4
 import numpy as np
 import xarray as xr
+from distributed import LocalCluster
 
 import clockarray as ca
+from clockarray.archive.folder.journal import Journal
 from clockarray.archive.folder.store import LOCK
+from clockarray.io.finding import JOURNAL
 
 NETWORK = {"maser": 4, "caesium": 2, "rubidium satellite": 2}
 START = "2022-12-21"  # a Wednesday, so that 18 days have three week ends and a new year
+
+
+def local_cluster(**size):
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    return LocalCluster(processes=False, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **loopback, **size)
 
 
 def simulated(days=18, **more):
@@ -74,7 +89,44 @@ def assert_archive_is(folder, expected, exactly=True):
                 np.testing.assert_allclose(stored, part[name], rtol=1e-12, atol=0, err_msg=name)
 
 
+def assert_same_files(folder, checked):
+    """The files of an archive that has been checked, with the same bits in every variable. This is far quicker."""
+    assert set(contents(folder)) == set(contents(checked))
+    weeks = ([replace(week, lineage="") for week in Journal.read(each).weeks.values()] for each in (folder, checked))
+    assert next(weeks) == next(weeks)
+    for week in Journal.read(folder).weeks.values():
+        with netCDF4.Dataset(folder / week.clock_path) as file:
+            assert file.archive_lineage == week.lineage
+    for path in (path for path in contents(folder) if path.endswith(".nc")):
+        with netCDF4.Dataset(folder / path) as one, netCDF4.Dataset(checked / path) as other:
+            assert set(one.variables) == set(other.variables)
+            for name in one.variables:
+                np.testing.assert_array_equal(*(np.asarray(each[name][:]) for each in (one, other)), f"{path} {name}")
+
+
 def contents(folder):
     """Each file's time of writing."""
     files = (path for path in folder.rglob("*") if path.is_file() and path.name != LOCK)
     return {str(path.relative_to(folder)): path.stat().st_mtime_ns for path in files}
+
+
+@contextlib.contextmanager
+def copies_as_if_killed(out, monkeypatch):
+    """A copy of the folder after each write, as a kill would leave it."""
+    copies = []
+
+    def then_copy(function):
+        def call(*arguments, **options):
+            function(*arguments, **options)
+            if threading.current_thread() is threading.main_thread():  # workers write only to the staging folder
+                copy = Path(tempfile.mkdtemp(dir=out.parent), "killed")
+                copies.append(shutil.copytree(out, copy, ignore=shutil.ignore_patterns(".*")))
+                with (copy / JOURNAL).open("a") as journal:
+                    journal.write('{"week":{"num')
+
+        return call
+
+    with monkeypatch.context() as patch:
+        for owner, name in ((Path, "replace"), (Journal, "append")):
+            patch.setattr(owner, name, then_copy(getattr(owner, name)))
+        yield copies

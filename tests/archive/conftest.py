@@ -1,36 +1,23 @@
-import logging
+import functools
 import shutil
 
 import pytest
-from distributed import Client, LocalCluster
 
 import clockarray as ca
-from tests.archive.archives import in_memory, simulated
+from tests.archive.archives import in_memory, local_cluster, simulated
 
 
 @pytest.fixture(scope="session")
 def cluster():
-    """A real scheduler and two worker processes, on loopback."""
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        silence_logs=logging.CRITICAL,
-    ) as cluster:
+    """A real scheduler and two workers in this process. All that passes between them goes through sockets."""
+    with local_cluster(n_workers=2, threads_per_worker=1) as cluster:
         yield cluster
 
 
 @pytest.fixture
-def reprocess(cluster):
-    """`ca.reprocess` with a current client, which the rest of the test does not have."""
-
-    def run(*arguments, **options):
-        with Client(cluster.scheduler_address):
-            return ca.reprocess(*arguments, **{"report": False, "progress": False, **options})
-
-    return run
+def reprocess():
+    """`ca.reprocess` in two threads, which start at once. `test_workers.py` holds a cluster to the same numbers."""
+    return functools.partial(ca.reprocess, report=False, progress=False, workers=2)
 
 
 @pytest.fixture(scope="session")
@@ -53,3 +40,11 @@ def expected(_days):
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "out"
+
+
+@pytest.fixture(scope="session")
+def months(tmp_path_factory):
+    """Fourteen weeks' files, and their result."""
+    folder = tmp_path_factory.mktemp("months")
+    ca.to_rinex(simulated(91), folder)
+    return folder, in_memory(folder)

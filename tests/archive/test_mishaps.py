@@ -3,35 +3,41 @@
 import contextlib
 import os
 import resource
-import shutil
 import signal
 import subprocess
 import sys
-import threading
 import time
-from pathlib import Path
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
 
 import clockarray as ca
 from clockarray.archive.folder.journal import Journal
 from clockarray.archive.folder.store import Store
 from clockarray.io.finding import JOURNAL
-from tests.archive.archives import assert_archive_is, contents, in_memory, simulated, write_day
+from tests.archive.archives import (
+    assert_archive_is,
+    assert_same_files,
+    contents,
+    copies_as_if_killed,
+    in_memory,
+    simulated,
+    write_day,
+)
 
-
-@pytest.fixture(scope="module")
-def months(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("months")
-    ca.to_rinex(simulated(91), folder)
-    return folder, in_memory(folder)
+ALWAYS_A_CLUSTER = """
+from clockarray.archive.weeks import workers
+from clockarray.cli import main
+workers.FEWEST_PROCESSES = workers.WEEKS_WORTH_A_CLUSTER = 0
+main()
+"""
 
 
 @contextlib.contextmanager
-def command(*arguments, **more):
-    line = [sys.executable, "-m", "clockarray", "reprocess", "--no-report", *map(str, arguments)]
+def command(*arguments, cluster=False, **more):
+    """With `cluster`, it starts a worker process, as it would start several for a longer run."""
+    start = ["-c", ALWAYS_A_CLUSTER] if cluster else ["-m", "clockarray"]
+    line = [sys.executable, *start, "reprocess", "--no-report", *map(str, arguments)]
     with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **more) as process:
         try:
             yield process
@@ -47,7 +53,7 @@ def wait_for_a_week(folder, process):
 
 def test_a_second_run_is_refused_and_a_killed_one_is_completed(reprocess, months, out):
     folder, expected = months
-    with command(folder, "-o", out, "--workers", 1) as first:
+    with command(folder, "-o", out, "--workers", 1, cluster=True) as first:
         wait_for_a_week(out, first)
         first.send_signal(signal.SIGSTOP)
         family = psutil.Process(first.pid).children(recursive=True)
@@ -64,12 +70,15 @@ def test_a_second_run_is_refused_and_a_killed_one_is_completed(reprocess, months
     assert all(each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs(family, timeout=1)[1])
 
 
-def test_ctrl_c_stops_the_run_without_a_traceback_and_keeps_its_days(months, out):
+@pytest.mark.parametrize("cluster", [False, True])
+def test_ctrl_c_stops_the_run_without_a_traceback_and_keeps_its_days(months, out, cluster):
     def as_on_a_terminal():
         os.setsid()
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    with command(months[0], "-o", out, "--workers", 1, "--quiet", preexec_fn=as_on_a_terminal) as process:
+    with command(
+        months[0], "-o", out, "--workers", 1, "--quiet", cluster=cluster, preexec_fn=as_on_a_terminal
+    ) as process:
         wait_for_a_week(out, process)
         os.killpg(process.pid, signal.SIGINT)
         _, errors = process.communicate()
@@ -77,53 +86,17 @@ def test_ctrl_c_stops_the_run_without_a_traceback_and_keeps_its_days(months, out
     assert ca.open_clocks(out).sizes["epoch"] >= 4 * 288
 
 
-def test_a_kill_between_any_two_writes_ends_with_the_same_numbers(reprocess, files, out, tmp_path, monkeypatch):
+def test_a_kill_between_any_two_writes_ends_with_the_same_numbers(reprocess, files, out, monkeypatch):
     """The folder is copied as a kill would leave it: while a day is added, and while a late one is put in."""
     reprocess([files[2], files[4]], out)
-    copies, start = [], 0
-
-    def then_copy(function):
-        def call(*arguments, **options):
-            function(*arguments, **options)
-            copies.append(tmp_path / f"killed{len(copies)}")
-            shutil.copytree(out, copies[-1], ignore=shutil.ignore_patterns(".*"))
-            with (copies[-1] / JOURNAL).open("a") as journal:
-                journal.write('{"week":{"num')
-
-        return call
-
     for given in (files[2:3] + files[4:6], files[2:6]):
-        with monkeypatch.context() as patch:
-            for owner, name in ((Path, "replace"), (Journal, "append")):
-                patch.setattr(owner, name, then_copy(getattr(owner, name)))
+        with copies_as_if_killed(out, monkeypatch) as copies:
             reprocess(given, out)
-        expected = in_memory(given)
-        for copy in copies[start:]:
+        assert_archive_is(out, in_memory(given))
+        for copy in copies:
             reprocess(given, copy)
-            assert_archive_is(copy, expected)
-            assert set(contents(copy)) == set(contents(out))
-        assert len(copies) - start > 8
-        start = len(copies)
-
-
-def test_a_workers_death_is_survived_and_the_graph_stays_small(cluster, reprocess, months, out, monkeypatch):
-    folder, expected = months
-    with Client(cluster.scheduler_address, set_as_default=False) as client:
-        victim, _ = client.run(os.getpid).values()
-    commit, tasks = Store.commit, []
-
-    def commit_and_kill(*arguments):
-        commit(*arguments)
-        tasks.append(len(cluster.scheduler.tasks))
-        if len(tasks) == 3:
-            os.kill(victim, signal.SIGKILL)
-
-    monkeypatch.setattr(Store, "commit", commit_and_kill)
-    reprocess(folder, out)
-    assert_archive_is(out, expected)
-    assert len(tasks) == 14
-    assert max(tasks) <= 4 * 7  # four tasks a week
-    cluster.wait_for_workers(2)
+            assert_same_files(copy, out)
+        assert len(copies) > 8
 
 
 def test_a_full_disk_gives_a_clear_error_and_harms_nothing(reprocess, files, expected, out):
@@ -148,12 +121,3 @@ def test_workers_that_cannot_see_the_folder_say_so(reprocess, tmp_path, out, mon
     monkeypatch.setattr(Store, "sweep", Store.clear_staging)
     with pytest.raises(ca.ClockarrayError, match="A worker cannot see"):
         reprocess(file, out, skip_bad=True)
-
-
-def test_a_run_waits_for_workers_that_come_late(files, expected, out):
-    """As on a batch system, where the job first stands in a queue."""
-    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, threads_per_worker=2, processes=False, **loopback) as cluster, Client(cluster):
-        threading.Timer(2.5, cluster.scale, [1]).start()
-        ca.reprocess(files, out, report=False, progress=False)
-    assert_archive_is(out, expected)

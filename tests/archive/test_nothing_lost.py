@@ -12,7 +12,15 @@ import clockarray as ca
 from clockarray.archive.folder.journal import Journal
 from clockarray.io.finding import JOURNAL
 from clockarray.io.rinex.products import ProductFile, from_name, is_lesser
-from tests.archive.archives import assert_archive_is, contents, day_of, in_memory, simulated, write_day
+from tests.archive.archives import (
+    assert_archive_is,
+    contents,
+    copies_as_if_killed,
+    day_of,
+    in_memory,
+    simulated,
+    write_day,
+)
 
 VERSION_1 = Path(__file__).parents[1] / "formats/version1"
 
@@ -235,23 +243,14 @@ def test_one_of_a_days_two_files_may_change_while_the_other_is_gone(reprocess, o
     assert_archive_is(out, expected, exactly=False)
 
 
-def test_a_kill_while_days_are_done_again_from_the_archive_loses_none(reprocess, files, out, tmp_path, monkeypatch):
+def test_a_kill_while_days_are_done_again_from_the_archive_loses_none(reprocess, files, out, monkeypatch):
     given = files[2:5]
     reprocess(given[1:], out)
-    expected, copies = in_memory(given), []
+    expected = in_memory(given)
     for file in given[1:]:
         file.unlink()
 
-    def then_copy(function):
-        def call(*arguments, **options):
-            function(*arguments, **options)
-            copies.append(shutil.copytree(out, tmp_path / f"killed{len(copies)}", ignore=shutil.ignore_patterns(".*")))
-
-        return call
-
-    with monkeypatch.context() as patch:
-        for owner, name in ((Path, "replace"), (Journal, "append")):
-            patch.setattr(owner, name, then_copy(getattr(owner, name)))
+    with copies_as_if_killed(out, monkeypatch) as copies:
         reprocess(given[0], out)
     assert sum(bool(Journal.read(copy).held) for copy in copies) > 2
     for copy in copies[::2]:

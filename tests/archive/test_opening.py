@@ -1,6 +1,7 @@
 """`open_clocks` on an archive's folder."""
 
 import json
+import shutil
 import subprocess
 import tracemalloc
 
@@ -8,7 +9,6 @@ import numpy as np
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from distributed import Client
 
 import clockarray as ca
 from clockarray.cli import main
@@ -16,10 +16,9 @@ from tests.archive.archives import assert_same_numbers, in_memory, simulated, wr
 
 
 @pytest.fixture(scope="module")
-def archive(cluster, _days, tmp_path_factory):
+def archive(_days, tmp_path_factory):
     folder = tmp_path_factory.mktemp("archive")
-    with Client(cluster.scheduler_address):
-        ca.reprocess(_days[:13], folder, report=False, progress=False)
+    ca.reprocess(_days[:13], folder, report=False, progress=False)
     return folder
 
 
@@ -75,6 +74,13 @@ def test_a_week_made_anew_is_not_mixed_with_old_ones_but_added_days_do_no_harm(r
     reprocess(files[:3], out)
     with pytest.raises(ca.ClockarrayError, match="made anew"):
         opened.compute()
+
+
+def test_a_week_that_is_cut_short_is_named_when_it_is_read(archive, out):
+    week = shutil.copytree(archive, out) / "clocks/2022/2022-12-25.nc"
+    week.write_bytes(week.read_bytes()[:30_000])
+    with pytest.raises(ca.FileFormatError, match=r"2022-12-25.nc.*damaged or cut short"):
+        ca.open_clocks(out).compute()
 
 
 def test_a_later_format_is_refused(tmp_path):

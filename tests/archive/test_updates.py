@@ -15,10 +15,10 @@ def rewritten(out, before):
     return [path for path in WEEKS if contents(out).get(path) != before.get(path)]
 
 
-def test_the_same_input_changes_nothing_and_needs_no_cluster(reprocess, files, out, monkeypatch):
+def test_the_same_input_changes_nothing_and_needs_no_workers(reprocess, files, out, monkeypatch):
     reprocess(files, out)
     before = contents(out)
-    monkeypatch.setattr("clockarray.archive.update.cluster_client", None)
+    monkeypatch.setattr("clockarray.archive.update.workers_for", None)
     reprocess(files, out)
     assert contents(out) == before
 
@@ -172,11 +172,20 @@ def test_requests_that_cannot_work_are_refused(reprocess, files, out, tmp_path):
     for arguments, options, words in [
         ((tmp_path / "typo", out), {}, "no such file"),
         ((files, out), {"interval": None}, "give the interval"),
+        ((files, out), {"interval": "2h"}, "day by day.*not 7200 s.*clockarray run"),
+        ((files, out), {"interval": "7min"}, "must divide a day"),
         ((files, out), {"workers": 0}, "at least 1"),
         ((files, out), {"start": "2024"}, "holds no clocks from 2024"),
         ((files[:1], out), {"clocks": "WSRT"}, "holds no clocks named WSRT"),
-        ((netcdf, out), {}, "Clock RINEX only"),
+        ((netcdf, out), {}, "is NetCDF.*clockarray run"),
         ((files[0].parent, files[0].parent), {}, "both input and output"),
     ]:
         with pytest.raises(ca.ClockarrayError, match=words):
             reprocess(*arguments, **options)
+
+
+def test_circular_t_and_tables_are_left_to_run(reprocess, data, out, tmp_path):
+    (table := tmp_path / "log.csv").write_text("MJD,HM1 (ns)\n60000.0,1.5\n60000.5,1.6\n60001.0,1.8\n")
+    for path, kind in ((next(data.rglob("cirt.*")), "Circular T"), (table, "a table")):
+        with pytest.raises(ca.ClockarrayError, match=f"is {kind}.*clockarray run"):
+            reprocess(path, out, skip_bad=True)

@@ -30,7 +30,7 @@ class Checkpoint:
 
     def to_bytes(self) -> bytes:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return igzip.compress(json.dumps(fields).encode(), mtime=0)
+        return igzip.compress(json.dumps(fields).encode(), 1, mtime=0)
 
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":

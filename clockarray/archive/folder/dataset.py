@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from clockarray.archive.folder.checkpoint import Checkpoint, Labels
 from clockarray.archive.folder.journal import LINEAGE_ATTRIBUTE, Journal, Week, days_of_week, week_of
-from clockarray.io.netcdf.read import opened, read_netcdf, with_state
+from clockarray.io.netcdf.read import opened, opened_as_hdf5, read_netcdf, with_state
 from clockarray.io.rinex.join import source_text
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError, FileFormatError
@@ -152,36 +152,35 @@ class _WeeklyArray:
             if week in self.files:
                 path, lineage, last_day = self.files[week]  # after a kill, a file may hold more than counts
                 columns = np.flatnonzero((weeks == week) & (epochs // DAY <= last_day))
-                self._read(path, lineage, clocks, epochs, columns, values)
+                with opened_as_hdf5(_existing(Path(path))) as file:
+                    if file.attrs.get(LINEAGE_ATTRIBUTE) != lineage.encode():
+                        raise ClockarrayError(f"{path} has been made anew since the archive was opened. Open it again.")
+                    if self.name in file:
+                        self._read(file, clocks, epochs, columns, values)
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
 
-    def _read(self, path: str, lineage: str, clocks: Any, epochs: Any, columns: Any, values: Any) -> None:
+    def _read(self, file: Any, clocks: Any, epochs: Any, columns: Any, values: Any) -> None:
         """Fill in those of these columns that the file holds."""
-        with opened(_existing(Path(path))) as file:
-            if getattr(file, LINEAGE_ATTRIBUTE, None) != lineage:
-                raise ClockarrayError(f"{path} has been made anew since the archive was opened. Open it again.")
-            if self.name not in file.variables:
-                return
-            stored = file[self.name]
-            offsets = (epochs[columns] - _first_epoch(file)) // self.epochs.step
-            held = (offsets >= 0) & (offsets < stored.shape[-1])
-            columns, offsets = columns[held], offsets[held]
-            if not columns.size:
-                return
-            span, columns = slice(offsets.min(), offsets.max() + 1), slice(columns[0], columns[-1] + 1)
-            if clocks is None:
-                values[columns] = stored[span][offsets - span.start]
-                return
-            names = np.ascontiguousarray(file["clock"][:])
-            names = np.char.decode(names.view(f"S{names.shape[1]}")[:, 0])
-            _, here, there = np.intersect1d(clocks, names, assume_unique=True, return_indices=True)
-            if here.size:
-                block = stored[there[0] : there[-1] + 1, span]
-                values[here, columns] = block[there - there[0]][:, offsets - span.start]
+        stored = file[self.name]
+        offsets = (epochs[columns] - _first_epoch(file)) // self.epochs.step
+        held = (offsets >= 0) & (offsets < stored.shape[-1])
+        columns, offsets = columns[held], offsets[held]
+        if not columns.size:
+            return
+        span, columns = slice(offsets.min(), offsets.max() + 1), slice(columns[0], columns[-1] + 1)
+        if clocks is None:
+            values[columns] = stored[span][offsets - span.start]
+            return
+        names = np.ascontiguousarray(file["clock"][:])
+        names = np.char.decode(names.view(f"S{names.shape[1]}")[:, 0])
+        _, here, there = np.intersect1d(clocks, names, assume_unique=True, return_indices=True)
+        if here.size:
+            block = stored[there[0] : there[-1] + 1, span]
+            values[here, columns] = block[there - there[0]][:, offsets - span.start]
 
 
 def _first_epoch(file: Any) -> int:
-    unit, _, origin = file["epoch"].units.partition(" since ")
+    unit, _, origin = file["epoch"].attrs["units"].decode().partition(" since ")
     code = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}[unit]
     first = np.datetime64(origin, "ns") + np.timedelta64(int(file["epoch"][0]), code)  # type: ignore[call-overload]
     return int(first.astype(np.int64))
@@ -189,11 +188,6 @@ def _first_epoch(file: Any) -> int:
 
 def read_days(path: Path, first_day: int, next_day: int, names: list[str] | None = None) -> xr.Dataset:
     """A week's file from `first_day` to before `next_day`, in memory: all variables, or those of `names`."""
-    ds = read_netcdf(_existing(path))
+    ds = read_netcdf(_existing(path), lazy=False, only=names)
     start, stop = np.searchsorted(ds["epoch"].values.view(np.int64), [first_day * DAY, next_day * DAY])
-    ds = (
-        (ds[[name for name in names if name in ds]] if names else ds)
-        .isel(epoch=slice(start, stop))
-        .compute(scheduler="synchronous")
-    )
-    return ds.transpose(*schema.DIMS, ..., missing_dims="ignore")
+    return ds.isel(epoch=slice(start, stop)).transpose(*schema.DIMS, ..., missing_dims="ignore")

@@ -63,6 +63,11 @@ class Store:
         for path in self.folder.glob(f".{JOURNAL}.*{PARTIAL_SUFFIX}"):
             path.unlink()
 
+    def reload(self) -> None:
+        """After an interrupt, which may have come between a line of the journal and its effect in memory."""
+        vars(self.journal).update(vars(Journal.read(self.folder)))
+        self._is_saved = False
+
     def holds(self, path: str) -> bool:
         return path in self.journal.own and (self.folder / path).exists()
 

@@ -8,7 +8,7 @@ from clockarray.archive.arguments import Arguments
 from clockarray.archive.folder.journal import week_of
 from clockarray.archive.folder.stitch import nanoseconds
 from clockarray.archive.weeks.read import WeekToForm, read_week_input
-from clockarray.archive.weeks.task import TaskContext, unwrapped
+from clockarray.archive.weeks.task import TaskContext
 from clockarray.io.rinex.grid import Grid
 from clockarray.io.rinex.join import join_grids
 from clockarray.model.selection import DAY
@@ -23,10 +23,14 @@ def with_fitted_start(arguments: Arguments, context: TaskContext, to_form: list[
     for week in to_form:
         if first is not None and (first == began or week.first_day >= first + FIT_DAYS):
             break
-        reading = unwrapped(read_week_input(context, week))
+        reading = read_week_input(context, week)
         grids += reading.grids
         first = min((int(grid.epochs[0]) // DAY for grid in grids), default=None)
-        if reading.bad and (first is None or (first != began and reading.bad_day < first + FIT_DAYS)):
+        if (
+            reading.bad
+            and reading.bad_day
+            and (first is None or (first != began and reading.bad_day < first + FIT_DAYS))
+        ):
             raise reading.bad  # a fit to the days before it would be recorded for good
     if first is None or first == began:
         return arguments

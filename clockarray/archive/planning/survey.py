@@ -12,7 +12,7 @@ from clockarray.archive.folder.checkpoint import Checkpoint
 from clockarray.archive.folder.journal import Days, Journal, Key, Source, date_of, days_of_week, week_of
 from clockarray.archive.planning.vetting import loss, vetted
 from clockarray.archive.weeks.read import checksum_of, fault_text, lies_ahead, with_way_out
-from clockarray.io.finding import JOURNAL, is_netcdf, list_files
+from clockarray.io.finding import format_of, list_files
 from clockarray.io.rinex.products import ProductFile, choose, from_name, identify, is_lesser
 from clockarray.io.rinex.read_many import attempt
 from clockarray.model.errors import ClockarrayError, FileFormatError
@@ -211,9 +211,11 @@ class _Surveyor:
 def _identify(path: str) -> ProductFile:
     if file := from_name(path):
         return file
-    if Path(path).name == JOURNAL or is_netcdf(path):
+    if (kind := format_of(path)) not in ("rinex", "sp3", None):
+        what = {"archive": "an archive", "netcdf": "NetCDF", "circular_t": "Circular T"}.get(str(kind), "a table")
         raise ClockarrayError(
-            f"{path}: `reprocess` reads Clock RINEX only. Use `clockarray run`, or `clockarray convert` it first."
+            f"{path} is {what}, but `reprocess` reads only the daily files of Clock RINEX and SP3. Use `clockarray "
+            "run` (from Python, `ensemble`), which takes it whole."
         )
     if Path(path).is_fifo():
         raise ClockarrayError(f"{path}: `reprocess` reads files, not pipes.")

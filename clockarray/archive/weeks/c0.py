@@ -13,6 +13,7 @@ from clockarray.model.selection import DAY, grid_of
 from clockarray.timescale.conversion import c0_at
 
 WEEKS_AT_ONCE = 32
+UNCOVERED = "The C0 series does not cover"  # a warning to hold back: `uncovered_days` speaks for all weeks
 
 
 def c0_of_weeks(c0: xr.DataArray | None, weeks: range, step: int) -> Floats:
@@ -20,8 +21,7 @@ def c0_of_weeks(c0: xr.DataArray | None, weeks: range, step: int) -> Floats:
     epochs = grid_of(range(days_of_week(weeks.start).start * DAY, days_of_week(weeks.stop).start * DAY, step))
     if c0 is None:
         return np.full((len(weeks), epochs.size // len(weeks)), np.nan)
-    with warnings.catch_warnings(action="ignore", category=ClockarrayWarning):  # `uncovered_days` speaks for all weeks
-        return c0_at(c0, epochs.view("M8[ns]")).reshape(len(weeks), -1)
+    return c0_at(c0, epochs.view("M8[ns]")).reshape(len(weeks), -1)
 
 
 def day_checksums(values: Floats) -> list[int]:
@@ -38,7 +38,8 @@ def first_revised_day(c0: xr.DataArray | None, weeks: list[Week], step: int) -> 
     for week in weeks:
         if week.number not in at_hand:
             at_hand = range(week.number, week.number + WEEKS_AT_ONCE)
-            values = c0_of_weeks(c0, at_hand, step)
+            with warnings.catch_warnings(action="ignore", category=ClockarrayWarning):
+                values = c0_of_weeks(c0, at_hand, step)
         checksums = day_checksums(values[at_hand.index(week.number)])
         for day, was, now in zip(days_of_week(week.number), week.c0, checksums, strict=True):
             if was != now and day in week.days:

@@ -1,27 +1,26 @@
-"""The Dask client that a run uses: the user's, or that of a cluster started for the run."""
+"""The workers of a Dask cluster: the user's, or one started for the run."""
 
 import contextlib
+import itertools
 import logging
-import multiprocessing
 import os
+import secrets
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
-import dask.system
 import distributed
-import distributed.system
 from distributed import Client, KilledWorker, LocalCluster
 from distributed.comm.core import CommClosedError
 
 from clockarray.model.errors import ClockarrayError
 
 LOOPBACK = "127.0.0.1"
-MEMORY_PER_WORKER = 750 << 20
+LOOK_FOR_WORKERS = 2.0  # s
 
 _SETTINGS = {
     # The samplers take turns with the work for the GIL, and no dashboard shows what they find.
@@ -35,22 +34,33 @@ _SETTINGS = {
 }
 
 
-def refuse_unguarded_script() -> None:
-    """A new worker imports the user's script. Without the usual guard, that calls `reprocess` again."""
-    if getattr(multiprocessing.current_process(), "_inheriting", False):
-        raise ClockarrayError('In a script, call `reprocess` under `if __name__ == "__main__":`.')
+class ClusterWorkers:
+    share_kernels = False
+
+    def __init__(self, client: Client) -> None:
+        self.client, self._name, self._count = client, secrets.token_hex(4), itertools.count()
+
+    def places(self) -> dict[str, int]:
+        return dict(self.client.nthreads())
+
+    def submit(self, function: Callable[..., Any], arguments: tuple[Any, ...], worker: str | None, rank: int) -> Any:
+        key = f"{function.__name__}-{self._name}{next(self._count):08x}"
+        place = {"workers": [worker], "allow_other_workers": True} if worker else {}
+        return self.client.submit(function, *arguments, key=key, priority=rank, **place)
+
+    def wait(self, futures: list[Any]) -> None:
+        with contextlib.suppress(TimeoutError), self.client.as_current():
+            distributed.wait(futures, LOOK_FOR_WORKERS, "FIRST_COMPLETED")
 
 
 @contextlib.contextmanager
-def cluster_client(scheduler: str | None, workers: int | None, tasks: int) -> Iterator[Client]:
-    """`tasks` is how many could run at once, so that a daily update starts only one worker."""
+def cluster_workers(cluster: Any) -> Iterator[ClusterWorkers]:
+    """Of a `Client`, of a scheduler's address, or so many new processes."""
     with contextlib.ExitStack() as stack:
-        if scheduler is not None:
-            client = stack.enter_context(_connected(scheduler))
-        elif workers is not None or (client := _current_client()) is None:
-            client = stack.enter_context(_local(min(workers or _affordable_workers(), tasks)))
+        if not isinstance(cluster, Client):
+            cluster = stack.enter_context(_connected(cluster) if isinstance(cluster, str) else _local(cluster))
         try:
-            yield client
+            yield ClusterWorkers(cluster)
         except KilledWorker as error:
             raise ClockarrayError(
                 f"Workers died {error.allowed_failures + 1} times over one week's task, perhaps for lack of memory. "
@@ -60,17 +70,6 @@ def cluster_client(scheduler: str | None, workers: int | None, tasks: int) -> It
             raise ClockarrayError(
                 "The connection to the scheduler was lost. The days done so far are kept: run again to go on."
             ) from error
-
-
-def _current_client() -> Any:
-    try:
-        return distributed.get_client()
-    except ValueError:
-        return None
-
-
-def _affordable_workers() -> int:
-    return int(max(min(dask.system.CPU_COUNT, distributed.system.MEMORY_LIMIT // MEMORY_PER_WORKER), 1))
 
 
 def _connected(address: str) -> Client:
@@ -104,6 +103,7 @@ def _started(workers: int) -> LocalCluster:
             scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0", "dashboard": False},
             worker_dashboard_address=None,
             memory_limit=0,
+            preload=["clockarray.archive.weeks.write"],  # all import at once, though one has the first week alone
             silence_logs=logging.CRITICAL,
         )
     except RuntimeError as error:

@@ -1,5 +1,6 @@
-"""The second task of a week, and the only one that waits for the week before: name the clocks and run the filter."""
+"""The second task of a week, and the only one that waits for the week before: run the filter."""
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,16 +9,15 @@ import xarray as xr
 
 from clockarray.archive.folder.checkpoint import Checkpoint, Labels
 from clockarray.archive.folder.journal import Source, days_of_week
-from clockarray.archive.folder.stitch import is_known, nanoseconds, stitch, whole_days, without_absent_clocks
+from clockarray.archive.folder.stitch import is_known, whole_days
+from clockarray.archive.weeks.join import join_week, within
 from clockarray.archive.weeks.read import WeekInput, WeekToForm
-from clockarray.archive.weeks.standards import Standards
 from clockarray.archive.weeks.task import TaskContext, task
 from clockarray.io.rinex.grid import Grid
-from clockarray.io.rinex.join import join_grids, two_time_systems
+from clockarray.io.rinex.join import two_time_systems
 from clockarray.model.kernel import Floats
 from clockarray.model.names import ClockNames
 from clockarray.model.selection import DAY
-from clockarray.timescale.conversion import to_block
 from clockarray.timescale.core.arrays import Block, Inputs, Results
 from clockarray.timescale.core.many_days import advance
 from clockarray.timescale.core.settings import Recipe
@@ -68,50 +68,39 @@ class FilteredWeek:
 
 @task
 def filter_week(
-    context: TaskContext,
-    week: WeekToForm,
-    reading: WeekInput,
-    handover: Handover,
-    c0: Floats,
-    standards: Standards | None,
+    context: TaskContext, week: WeekToForm, reading: WeekInput, handover: Handover, c0: Floats
 ) -> FilteredWeek:
     """`c0` covers the whole week."""
-    days = days_of_week(week.number)
-    start, stop = week.first_day * DAY, (days.stop if reading.bad_day is None else reading.bad_day) * DAY
-    grids = sorted([*handover.grids, *reading.grids], key=lambda grid: (grid.epochs[0], grid.file.path))
-    later = [grid for grid in grids if grid.epochs[-1] >= stop]
-    grids = [grid for grid in grids if grid.epochs[0] < stop and grid.epochs[-1] >= start]
-    sources = [*handover.sources, *reading.sources]
-    lasting = [source for source in sources if source.reach and source.reach >= stop]
+    epochs, sources = reading.epochs(week, context.step), [*handover.sources, *reading.sources]
+    later = [grid for grid in (*handover.grids, *reading.grids) if grid.epochs[-1] >= epochs.stop]
+    lasting = [source for source in sources if source.reach and source.reach >= epochs.stop]
     onward = replace(handover, last_day=None, grids=later, sources=lasting, is_last=reading.bad is not None)
-    if not grids or start >= stop:
-        return FilteredWeek(onward, None, replace(reading, grids=[]))
+    grids, joined = within([*handover.grids, *reading.grids], epochs), reading.joined
+    reading = replace(reading, grids=[], joined=None)
+    if not grids:
+        return FilteredWeek(onward, None, reading)
 
-    names = ClockNames(handover.names)
-    joined = join_grids(grids, context.step, names)
-    time_system = joined.attrs["time_system"]
+    if joined is None or handover.grids or (names := joined.names_after(handover.names)) is None:
+        joined = join_week(context, week.number, grids, epochs, handover.names)
+        names = joined.names_after(handover.names) or {}
+    ds, (first, last), time_system = joined.ds, joined.span, joined.ds.attrs["time_system"]
     if handover.time_system not in (None, time_system):
         raise two_time_systems(("the days before", str(handover.time_system)), (grids[0].file.path, time_system))
-    first, last = max(int(nanoseconds(joined)[0]), start), min(int(nanoseconds(joined)[-1]), stop - context.step)
-    times = whole_days(first // DAY, last // DAY + 1, context.step)
-    is_whole = (times[0], times[-1]) == tuple(nanoseconds(joined)[[0, -1]])
-    ds = without_absent_clocks(joined if is_whole else stitch([joined], "epoch", times))
-    if standards:
-        ds = standards.added(ds, week.number)
 
-    c0 = c0[(times.start - days.start * DAY) // context.step :][: len(times)].copy()
+    times = whole_days(first // DAY, last // DAY + 1, context.step)
+    c0 = c0[(times.start - days_of_week(week.number).start * DAY) // context.step :][: len(times)].copy()
     if handover.state is None:  # a cold start must not see the target before the data begin
         c0[: times.index(first)] = np.nan
-    block = to_block(ds, context.recipe)
-    block = block._replace(inputs=block.inputs._replace(c0=c0))
-    kept, after, results = _advance(handover.state, block, times.index(last) + 1, context.recipe)
+    block = joined.block._replace(inputs=joined.block.inputs._replace(c0=c0))
+    run = functools.partial(advance, recipe=context.recipe, method=METHODS[context.recipe.method], looks=joined.looks)
+    kept, after, results = _advance(run, handover.state, block, times.index(last) + 1, context.recipe)
 
     kept_names = _names_before(kept.day, handover.names, grids)
-    formed = FormedDays(ds, results, (first, last), handover.last_day, kept, kept_names, sources)
+    formed = FormedDays(ds, results, joined.span, handover.last_day, kept, kept_names, sources)
     last_day = realigned_last_day(ds.assign(segment=("epoch", results.segment)), results.scale, context.recipe)
     labels = _with_labels(handover.labels, ds)
-    onward = replace(onward, state=after, names=names.clock_of, labels=labels, time_system=time_system)
-    return FilteredWeek(replace(onward, last_day=last_day), formed, replace(reading, grids=[]))
+    onward = replace(onward, state=after, names=names, labels=labels, time_system=time_system)
+    return FilteredWeek(replace(onward, last_day=last_day), formed, reading)
 
 
 @task
@@ -131,19 +120,18 @@ def realigned_last_day(ds: xr.Dataset, scale: Floats | None, recipe: Recipe) -> 
     return xr.Dataset({"phase": (dims, phase), "sigma": (dims, sigma), **segment}, coords)
 
 
-def _advance(state: State | None, block: Block, epochs: int, recipe: Recipe) -> tuple[State, State, Results]:
+def _advance(run: Any, state: State | None, block: Block, epochs: int, recipe: Recipe) -> tuple[State, State, Results]:
     """Run whole days, of which the input fills the first `epochs`.
 
     An unfinished last day is done for the weeks that follow, but may yet be completed by a later run. So there are
     two states: the one to store, and the one to go on from.
     """
-    method = METHODS[recipe.method]
     if epochs == block.inputs.phase.shape[-1]:
-        state, results = advance(state, block, recipe, method)
+        state, results = run(state, block)
         return state, state, results
     days, rest = divmod(epochs, recipe.epochs_per_day)
-    kept, begun = advance(state, _part(block, 0, slice(epochs)), recipe, method)
-    after, ended = advance(kept, _part(block, days, slice(epochs - rest, None)), recipe, method)
+    kept, begun = run(state, _part(block, 0, slice(epochs)))
+    after, ended = run(kept, _part(block, days, slice(epochs - rest, None)))
     pairs: Any = zip(begun, ended, strict=True)
     joined = (np.concatenate([a[..., : epochs - rest], b], axis=-1) for a, b in pairs)
     return kept, after, Results(*joined)

@@ -1,5 +1,6 @@
 """The first task of a week: read its files, or take from the archive what it holds of those that are gone."""
 
+import contextlib
 import dataclasses
 import functools
 import time
@@ -8,13 +9,15 @@ from pathlib import Path
 
 from isal import isal_zlib
 
-from clockarray.archive.folder.journal import Source, Week, date_of
+from clockarray.archive.folder.journal import Source, Week, date_of, days_of_week
+from clockarray.archive.folder.stitch import whole_days
+from clockarray.archive.weeks.join import JoinedWeek, join_week, within
 from clockarray.archive.weeks.read_back import HeldClocks
 from clockarray.archive.weeks.task import TaskContext, task
 from clockarray.io.rinex.grid import Grid, read_grid
 from clockarray.io.rinex.products import ProductFile
 from clockarray.io.rinex.read_many import attempt
-from clockarray.model.errors import FileFormatError
+from clockarray.model.errors import ClockarrayError, FileFormatError
 from clockarray.model.selection import DAY, Selection, day_text, time_text
 
 LONGEST_FILE = 32 * DAY
@@ -39,9 +42,27 @@ class WeekInput:
     notes: list[str] = field(default_factory=list)
     bad: FileFormatError | None = None  # the file at which the run must stop
     bad_day: int | None = None
+    joined: JoinedWeek | None = None  # ahead of its turn, so perhaps under the wrong names
+
+    def epochs(self, week: WeekToForm, step: int) -> range:
+        """Those that the week is to form."""
+        return whole_days(
+            week.first_day, days_of_week(week.number).stop if self.bad_day is None else self.bad_day, step
+        )
 
 
 @task
+def read_week(context: TaskContext, week: WeekToForm, names: dict[str, str]) -> WeekInput:
+    """Also joins the files, under the latest `names` that are known, which shortens the wait for the filter."""
+    reading = read_week_input(context, week)
+    epochs = reading.epochs(week, context.step)
+    # Where files reach into the next week, those of the week before reach into this one, and it would be in vain.
+    if (grids := within(reading.grids, epochs)) and all(grid.epochs[-1] < epochs.stop for grid in reading.grids):
+        with contextlib.suppress(ClockarrayError):  # the filter will meet it again, if the names were right
+            reading.joined = join_week(context, week.number, grids, epochs, names)
+    return reading
+
+
 def read_week_input(context: TaskContext, week: WeekToForm) -> WeekInput:
     """Unless bad files are skipped, this gives only the days before the first."""
     reading, gone = WeekInput(), []

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clockarray import __version__
+from clockarray.archive.weeks.standards import Standards
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.selection import Selection
 from clockarray.timescale.core.arrays import Results
@@ -32,6 +33,7 @@ class TaskContext:
     patterns: tuple[str, ...] | None
     skip_bad: bool
     rinex: RinexStyle
+    standards: Standards | None
     version: str = __version__
 
     def selection(self, start: int, end: int) -> Selection:

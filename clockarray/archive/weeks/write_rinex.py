@@ -1,7 +1,9 @@
 """An archive's realigned Clock RINEX: a file a day, with every epoch that its source had."""
 
+import contextlib
 import threading
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from clockarray.archive.folder.journal import RINEX_FOLDER, Source, date_of
 from clockarray.archive.folder.stitch import nanoseconds
 from clockarray.archive.weeks.read import checksum_of
 from clockarray.archive.weeks.task import TaskContext
+from clockarray.archive.weeks.workers import OwnThread
 from clockarray.io.rinex.grid import read_grid
 from clockarray.io.rinex.join import join_grids
 from clockarray.io.rinex.products import ProductFile, identify, sampling_of
@@ -41,8 +44,7 @@ def write_rinex(
     """The paths written for a week's result, and what to warn of."""
     paths: list[str] = []
     headers = by_date(result.attrs)
-    # A worker's warnings would reach nobody.
-    with _catching_warnings, warnings.catch_warnings(record=True, action="always", category=ClockarrayWarning) as said:
+    with _remote_warnings() as said:
         for day in wanted.days:
             ds = result.isel(epoch=slice(*np.searchsorted(nanoseconds(result), [day * DAY, (day + 1) * DAY])))
             if np.isnan(ds["phase"].values).all():
@@ -54,7 +56,17 @@ def write_rinex(
                 ds = ds.assign_attrs(with_provenance(said_then, {FOLLOWED: followed_reference(ds)}))
             written = to_rinex(ds, context.staging / RINEX_FOLDER, version=context.rinex.version)
             paths += [f"{RINEX_FOLDER}/{path.name}" for path in written]
-    return paths, [str(each.message) for each in said or () if each.category is ClockarrayWarning]
+    return paths, [str(each.message) for each in said if each.category is ClockarrayWarning]
+
+
+@contextlib.contextmanager
+def _remote_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Records them on a cluster, where they would reach nobody."""
+    if isinstance(threading.current_thread(), OwnThread):
+        yield []
+        return
+    with _catching_warnings, warnings.catch_warnings(record=True, action="always", category=ClockarrayWarning) as said:
+        yield said
 
 
 def _fullest(
