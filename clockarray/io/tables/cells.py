@@ -8,9 +8,11 @@ MISSING = {"", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\\n"}
 MISSING |= {"na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none"}
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?", re.ASCII)
 
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "status", "event", "source"}
 _MINUS = str.maketrans({"−": "-", "\N{EN DASH}": "-"})
 _INVISIBLE = str.maketrans("", "", "\ufeff\u200b\x1a")
 _DRESS = re.compile(r"^'|\s?°\s?C$|(?<=\d) (?=\d{3}\b)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")  # both marks leave no doubt
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SCALE_NAME = re.compile(r"\b(UTCr?|TAI?|TT)$", re.IGNORECASE)  # whose brackets hold a laboratory, not a unit
 _LAST_WORD = re.compile(r"(?:^|[\s_/,](?:in )?)([^\W\d_]+)$")
@@ -55,7 +57,10 @@ def is_missing(cell: str) -> bool:
 
 def bare(cell: str) -> str:
     """A number without what a spreadsheet dresses it in."""
-    return cell if NUMBER.fullmatch(cell) else _DRESS.sub("", cell.translate(_MINUS))
+    if NUMBER.fullmatch(cell):
+        return cell
+    cell = _DRESS.sub("", cell.translate(_MINUS))
+    return cell.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(cell)) else cell
 
 
 def words_in(text: str) -> list[str]:
@@ -76,6 +81,10 @@ def in_brackets(heading: str) -> list[str]:
 def is_time_heading(heading: str) -> bool:
     is_scale = len(_remarks(heading)) < len(_BRACKETS.findall(heading))
     return "mjd" in words_in(heading) or (not is_scale and bool(_TIME_HEADING.fullmatch(heading_key(heading)[:60])))
+
+
+def is_remark_heading(heading: str) -> bool:
+    return bool(set(words_in(heading)) & _REMARKS)
 
 
 def unit_named(text: str) -> Unit | None:

@@ -5,6 +5,7 @@ shape, and the digits are then taken from all its cells at once. Times are int64
 """
 
 import datetime
+import functools
 import re
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
@@ -168,6 +169,7 @@ def _groups(cells: Encoded, fault: Fault, cause: str) -> list[_Group]:
     return groups
 
 
+@functools.lru_cache(1000)
 def _spelling(shape: bytes) -> re.Match[str] | None:
     text = shape.decode("latin-1")  # a letter for each byte, so that the match tells where the digits are
     matches = (spelling.fullmatch(text) for spelling in _SPELLINGS) if "0" in text else ()

@@ -144,7 +144,7 @@ def _usual_step(stamps: list[Ints]) -> int:
 
 def _likely_steps(stamps: list[Ints], resolution: int) -> tuple[list[int], int]:
     """Intervals that the spacing suggests, the roundest first, and the resolution if it blurs that spacing."""
-    spacings = [np.diff(np.sort(each)) for each in stamps]
+    spacings = [np.diff(np.sort(each)).astype(np.float64) for each in stamps]
     spacings = [each[each > _FLOAT_ERROR] for each in spacings]
     if not (pooled := np.concatenate(spacings)).size:
         return _likely_steps([np.concatenate(stamps)], resolution) if len(stamps) > 1 else ([], 0)

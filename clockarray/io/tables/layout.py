@@ -54,6 +54,10 @@ def is_empty(line: str) -> bool:
     return not (text := line.strip(' \t\r\n,;|"')) or _RULE.fullmatch(text[:400]) is not None
 
 
+def is_no_row(line: str) -> bool:
+    return is_empty(line) or is_comment(line)
+
+
 def comment_start(line: str) -> int:
     """Where a comment begins, or else the line's length. `#N/A` and `Cs #2` are cells."""
     if is_comment(line):
@@ -214,6 +218,8 @@ def _may_be_headings(cells: list[str], in_comment: bool, separator: str, is_near
         return (
             has_time and not cells[0].endswith(":") and all(cell.isdigit() or kind_of(cell) == "text" for cell in cells)
         )
+    if not has_time and re.fullmatch(r"[-+]?\d[\d.,:/ -]*", cells[0]):  # a faulty row
+        return False
     if has_time or any(split_unit(cell)[1] for cell in cells):
         return True
     return is_nearest and (not in_comment or (separator != BLANKS and all(len(cell.split()) < 3 for cell in cells)))

@@ -1,15 +1,15 @@
 """The one reader under every table: any usual separator, titles and comments, decimal commas, missing values.
 
-A table is read cell by cell, which tells the line of each fault. A large one is first tried with pandas, and is read
-cell by cell only if pandas meets anything but plain rows.
+A large table is first tried with `quick`. A small one, or one with anything but plain rows, is split by `rows`.
 """
 
-import csv
 import functools
 import io
+import itertools
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +17,30 @@ import numpy as np
 import pandas as pd
 
 from clockarray.io.files.text import decode, printable, read_start
-from clockarray.io.tables import layout as layouts
 from clockarray.io.tables.cells import (
-    MISSING,
     NUMBER,
     bare,
     heading_key,
     is_missing,
+    is_remark_heading,
     is_time_heading,
     plain,
     split_unit,
-    words_in,
 )
 from clockarray.io.tables.dates import Encoded, distinct
-from clockarray.io.tables.layout import BLANKS, VALUES, Kind, Layout, comment_start, is_comment, is_empty, kind_of
+from clockarray.io.tables.layout import (
+    BLANKS,
+    VALUES,
+    IsHeadingRow,
+    Kind,
+    Layout,
+    find_layout,
+    is_no_row,
+    kind_of,
+    split,
+)
+from clockarray.io.tables.quick import Texts, quick_columns
+from clockarray.io.tables.rows import Comments, Rows, split_rows, without_comments, without_cut_row
 from clockarray.model.errors import ClockarrayWarning, FileFormatError
 from clockarray.model.kernel import Floats, Ints
 
@@ -38,12 +48,10 @@ Column = str | int  # a heading, or a number that counts from 1
 Roles = Mapping[str, Column]
 
 QUICK_FROM = 250_000  # bytes
-_SAMPLE_BYTES = 20_000
 _HEAD_ROWS, _HEAD_BYTES = 160, 200_000
 _LONGEST_CELL = 80  # of a date or a name
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _AS_PYTHON = str.maketrans(",dD", ".ee")
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "status", "event", "source"}
 _OTHER_FORMAT = re.compile(rb"\0|RINEX VERSION|END OF HEADER|<html|<!doctype|<\?xml|^A[RS] \w+ +\d{4} ", re.I | re.M)
 _NINES = re.compile(r"-?9{3,}(\.9+)?|-99(\.9+)?")
 
@@ -55,21 +63,24 @@ class Sheet:
     should be warned of. `cut` is the number of a last line that was left out because it ends inside a number.
     """
 
-    def __init__(self, data: bytes, start: int, path: str, layout: Layout, titles: list[tuple[int, str]]) -> None:
+    def __init__(self, data: bytes, start: int, path: str, layout: Layout, titles: Comments) -> None:
         self.path, self.layout, self.headings = path, layout, layout.headings
-        self.comments = list(titles)
+        self._data, comments = without_comments(data, start, layout.first + 1)
+        self._start = start
+        self.comments = titles + comments
         self.notes: list[str] = []
         self.cut: int | None = None
-        self._data, self._start = data, start
-        self._whole_comments = 0
-        if data.find(b"#", start) >= 0:
-            self._take_comments_out()
 
     def __bool__(self) -> bool:
         return True
 
     def __len__(self) -> int:
-        return len(self._quick[0] if self._quick else self._rows)
+        if not self._quick:
+            return len(self._rows.lines)
+        first = self._quick[0]
+        return len(
+            (first.cells if isinstance(first.codes, slice) else first.codes) if isinstance(first, Texts) else first
+        )
 
     @property
     def columns(self) -> range:
@@ -105,49 +116,58 @@ class Sheet:
     def kind(self, column: int) -> Kind:
         """What the column holds. One number among words makes it a column of numbers, so that its words are refused."""
         kinds = self._sample._kinds[column]
-        if self._quick and kinds <= {"missing"} and not np.isnan(self._quick[column]).all():
+        if self._quick and not kinds and not np.isnan(self.numbers(column)).all():
             return "number"
-        if set(words_in(self.headings[column])) & _REMARKS and "text" in kinds:
+        if self.is_remark(column) and kinds["text"]:
             return "text"
-        order: tuple[Kind, ...] = ("date", "time", "number", "garbled", "text")
-        return next((kind for kind in order if kind in kinds), "missing")
+        order: tuple[Kind, ...] = ("number", "date", "time", "garbled", "text")
+        if kinds["number"] or kinds["date"] or kinds["time"]:
+            return max(order[:3], key=kinds.__getitem__)
+        return next((kind for kind in order if kinds[kind]), "missing")
 
     def is_remark(self, column: int) -> bool:
-        return bool(set(words_in(self.headings[column])) & _REMARKS)
+        return is_remark_heading(self.headings[column])
 
     def examples(self, column: int) -> list[str]:
         """The first cells that are not missing."""
         return self._sample._examples[column]
 
     def cells(self, column: int) -> list[str]:
-        return [row[column] for row in self._rows]
+        return [row[column] for row in self._rows.cells]
+
+    def texts(self, column: int) -> Texts:
+        if self._quick and isinstance(texts := self._quick[column], Texts):
+            return texts
+        cells = [" ".join(cell.split()).encode()[:_LONGEST_CELL] for cell in self.cells(column)]
+        return Texts(np.array(cells, "S"), slice(None))
 
     def encoded(self, column: int) -> Encoded:
-        if self._quick and self._quick[column].dtype.kind == "S":
-            return np.asarray(self._quick[column])
-        return np.array([" ".join(cell.split()).encode()[:_LONGEST_CELL] for cell in self.cells(column)], "S")
+        cells, codes = self.texts(column)
+        return cells[codes]
 
     def names(self, column: int) -> tuple[Ints, list[str]]:
         """For each row, the place of its text in a list."""
         values = self._quick[column] if self._quick else np.array(self.cells(column), object)
-        if values.dtype.kind == "S":
-            codes, places = distinct(values)
-            texts = [plain(decode(values[place])).strip() for place in places]
-        else:
+        if not isinstance(values, Texts):
             codes, found = pd.factorize(values, use_na_sentinel=False)
-            texts = [each if isinstance(each, str) else f"{each:.15g}".replace("nan", "") for each in found]
-        return codes, texts
+            return codes, [each if isinstance(each, str) else f"{each:.15g}".replace("nan", "") for each in found]
+        codes, places = distinct(values.cells)
+        texts = np.array([plain(decode(cell)).strip() for cell in values.cells[places]], object)
+        merged, names = pd.factorize(texts)
+        codes = merged[codes][values.codes]
+        is_used = np.bincount(codes, minlength=len(names)) > 0
+        return codes if is_used[: is_used.sum()].all() else (np.cumsum(is_used) - 1)[codes], names[is_used].tolist()
 
     def numbers(self, column: int) -> Floats:
         """NaN where a cell is empty or says that it is missing."""
-        if self._quick and self._quick[column].dtype.kind == "f":
-            return np.asarray(self._quick[column])
+        if self._quick and not isinstance(values := self._quick[column], Texts):
+            return values
         cells = {row: bare(cell) for row, cell in enumerate(self.cells(column)) if not is_missing(cell)}
         for row, cell in cells.items():
             if not NUMBER.fullmatch(cell):
                 raise self.error(row, column, "is not a plain number. Correct it, or write '-' for a missing value.")
         self._check_marks(column, cells)
-        values = np.full(len(self._rows), np.nan)
+        values = np.full(len(self._rows.lines), np.nan)
         values[list(cells)] = [float(cell.translate(_AS_PYTHON)) for cell in cells.values()]
         self.refuse(np.isinf(values), column, "is too large a number.")
         return values
@@ -166,23 +186,23 @@ class Sheet:
 
     def empty_lines(self) -> int:
         """How many lines without a row or a comment stand between the rows."""
-        text = np.frombuffer(self._data, np.uint8)[self._start :]
-        if np.count_nonzero(text[:-1] == ord("\n")) + 1 - self._whole_comments <= len(self):
+        comments = {line for line, _ in self.comments if line > self.layout.first}
+        if self._line_count() - len(comments) <= len(self):
             return 0
-        comments = {line for line, _ in self.comments}
-        return len(set(range(self._lines[0], self._lines[-1])) - set(self._lines) - comments)
+        lines = self._rows.lines
+        return len(set(range(lines[0], lines[-1])) - set(lines) - comments)
 
     def lines(self) -> Ints:
         """Each row's line. Where pandas has read every line as a row, no cell need be looked at for that."""
-        if self._quick and self._data.rstrip(b"\r\n").count(b"\n", self._start) + 1 == len(self):
+        if self._quick and self._line_count() == len(self):
             return np.arange(len(self)) + self.layout.first + 1
-        return np.array(self._lines)
+        return np.array(self._rows.lines)
 
     def line(self, row: int) -> int:
-        return self._lines[min(row, len(self._lines) - 1)]
+        return self._rows.lines[min(row, len(self._rows.lines) - 1)]
 
     def error(self, row: int, column: int, cause: str) -> FileFormatError:
-        cell = self._rows[min(row, len(self._rows) - 1)][column][:40]
+        cell = self._rows.cells[min(row, len(self._rows.lines) - 1)][column][:40]
         where = "under" if self.headings[column] else "in"
         return FileFormatError(self.path, self.line(row), f"{cell!r} {where} {self.label(column)} {cause}")
 
@@ -200,185 +220,46 @@ class Sheet:
         for note in dict.fromkeys(cut + self.notes):
             warnings.warn(note, ClockarrayWarning, stacklevel=4)
 
-    def _take_comments_out(self) -> None:
-        line, counted = self.layout.first + 1, self._start
-        parts, copied = [self._data[: self._start]], self._start
-        for match in re.compile(rb"#[^\n]*").finditer(self._data, self._start):
-            begin = max(self._data.rfind(b"\n", self._start, match.start()) + 1, self._start)
-            line, counted = line + self._data.count(b"\n", counted, begin), begin
-            text = self._data[begin : match.end()].decode("latin-1")
-            if (end := comment_start(text)) < len(text):
-                self.comments.append((line, decode(self._data[begin + end : match.end()])))
-                self._whole_comments += end == 0
-                parts.append(self._data[copied : begin + end])
-                copied = match.end()
-        self._data = b"".join([*parts, self._data[copied:]])
+    def _line_count(self) -> int:
+        tail = self._data[-100:]
+        text = np.frombuffer(self._data, np.uint8)[self._start : len(self._data) - len(tail) + len(tail.rstrip())]
+        return int(np.count_nonzero(text == ord("\n"))) + 1
+
+    @property
+    def _sample(self) -> "Sheet":
+        return self._first_rows if self._quick else self
 
     @functools.cached_property
-    def _sample(self) -> "Sheet":
-        return self._first_rows() if self._quick else self
-
     def _first_rows(self) -> "Sheet":
-        end = self._data.find(b"\n", self._start + _SAMPLE_BYTES) + 1
-        return Sheet(self._data[self._start : end], 0, self.path, self.layout, [])
+        file = io.BytesIO(self._data)
+        file.seek(self._start)
+        first = Sheet(b"".join(itertools.islice(file, _HEAD_ROWS)), 0, self.path, self.layout, [])
+        first._quick = None
+        return first
 
     @functools.cached_property
     def _examples(self) -> list[list[str]]:
-        return [[cell for cell in self.cells(column) if not is_missing(cell)][:50] for column in self.columns]
+        return [list(itertools.islice(itertools.filterfalse(is_missing, self.cells(at)), 50)) for at in self.columns]
 
     @functools.cached_property
-    def _kinds(self) -> list[set[Kind]]:
-        return [set(map(kind_of, cells)) for cells in self._examples]
+    def _kinds(self) -> list[Counter[Kind]]:
+        return [Counter(map(kind_of, cells)) for cells in self._examples]
 
     @functools.cached_property
-    def _quick(self) -> list[Any] | None:
-        """Each column as floats or bytes, or None for a table that is small or that needs care."""
+    def _quick(self) -> list[Floats | Texts] | None:
         if len(self._data) - self._start < QUICK_FROM or b"\0" in self._data:
             return None
         try:
-            return self._by_pandas(self._first_rows())
-        except (ValueError, OverflowError, IndexError, pd.errors.ParserWarning):
+            numeric = [at for at, kinds in enumerate(self._first_rows._kinds) if set(kinds) <= {"number"}]
+            for column in numeric:
+                self._first_rows.numbers(column)  # which refuses doubtful decimal marks
+        except FileFormatError:
             return None
-
-    def _by_pandas(self, sample: "Sheet") -> list[Any] | None:
-        separator, width = self.layout.separator, len(self.headings)
-        numeric = [at for at in self.columns if sample._kinds[at] <= {"number", "missing"}]
-        for column in numeric:
-            sample.numbers(column)  # which refuses doubtful decimal marks
-        text = " ".join(cell for at in numeric for cell in sample.examples(at))
-        longest = {at: max(len(cell.encode()) for cell in sample.cells(at)) for at in self.columns}
-        types = {
-            at: "f8" if at in numeric else f"S{longest[at] // 8 * 8 + 8 * (1 + (longest[at] % 8 > 4))}"
-            for at in self.columns
-        }
-        first = sample._data.strip(b"\r\n").partition(b"\n")[0]
-        spare = 0 if separator == BLANKS else int(first.rstrip(b" \r").endswith(separator.encode()))
-        # pandas' usual parser may be wrong in the last bit, and counts leading zeros among the 17 digits that it reads.
-        is_exact = {"epoch", "clock", "phase"} <= set(self.headings) or re.search(r"0[.,]0{5}\d{12}", text)
-        spellings = {spell(word) for word in MISSING for spell in (str, str.upper, str.title)} | {"NaN"}
-        file = io.BytesIO(self._data)
-        file.seek(self._start)
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            frame = pd.read_csv(
-                file,
-                sep=r"\s+" if separator == BLANKS else separator,
-                names=range(width + spare),
-                usecols=range(width) if self.layout.tempo2 else None,
-                index_col=False,
-                dtype={width: "f8", **types},
-                na_values=sorted(spellings - ({""} if separator == BLANKS else set())),  # so that a short row fails
-                keep_default_na=False,
-                skipinitialspace=True,
-                decimal="," if "," in text else ".",
-                float_precision="round_trip" if is_exact else None,
-            )
-        columns = [np.asarray(frame[at].to_numpy(), types[at]) for at in self.columns]
-        is_blank = [np.isnan(each) if each.dtype.kind == "f" else _byte(each, 0) == 0 for each in columns]
-        needs_care = (
-            (spare and width in frame and frame[width].notna().any())
-            or any(np.isinf(each).any() if each.dtype.kind == "f" else _byte(each, -1).any() for each in columns)
-            or (width > 1 and np.logical_and.reduce(is_blank).any())
-            or (separator == BLANKS and width - 1 not in numeric and is_blank[-1].any())
-        )
-        return None if needs_care else columns
-
-    @property
-    def _rows(self) -> list[list[str]]:
-        return self._by_cell[0]
-
-    @property
-    def _lines(self) -> list[int]:
-        return self._by_cell[1]
+        return quick_columns(self._data, self._start, self.layout, self._first_rows._examples, numeric)
 
     @functools.cached_property
-    def _by_cell(self) -> tuple[list[list[str]], list[int]]:
-        texts = re.split(r"\r*\n|\r", plain(decode(self._data[self._start :])))
-        width, separator = len(self.headings), self.layout.separator
-        repeats = (self.headings, layouts.split(self.layout.heading_line, separator))
-        rows, lines, full = [], [], self.layout.heading_line
-        for at, cells in self._split(texts):
-            line = self.layout.first + 1 + at
-            if not (cells or (width == 1 and texts[at].strip() == '""')) or (cells and cells in repeats):
-                continue
-            if self.layout.tempo2:
-                cells = cells[:2]
-            if len(cells) == width:
-                full = texts[at]
-            elif self._is_remark_row(cells):
-                self.comments.append((line, texts[at]))
-                continue
-            elif len(cells) > width:
-                cells = self._shortened(cells, line)
-            elif separator == BLANKS and not all(map(is_missing, cells[1:])):
-                cells = self._lined_up(texts[at], full, line)
-            rows.append(cells + [""] * (width - len(cells)))
-            lines.append(line)
-        if not rows:
-            raise FileFormatError(self.path, self.layout.first or None, "there are no rows under these headings.")
-        return rows, lines
-
-    def _split(self, texts: list[str]) -> Iterator[tuple[int, list[str]]]:
-        separator = self.layout.separator
-        texts = ["" if not text[:1].isalnum() and _is_no_row(text) else text for text in texts]
-        if separator == BLANKS:
-            yield from ((at, layouts.split(text, BLANKS)) for at, text in enumerate(texts))
-            return
-        reader, at = csv.reader(texts, delimiter=separator, skipinitialspace=True), 0
-        try:
-            for raw in reader:
-                if reader.line_num > at + 1 and any(
-                    kind_of(text.partition(separator)[0]) in VALUES for text in texts[at + 1 : reader.line_num]
-                ):
-                    raise csv.Error("a quotation runs on over the next rows")
-                is_spaced = separator == "\t" and len(raw) == 1  # a log that changes from tabs to blanks
-                yield (
-                    at,
-                    layouts.trimmed(raw[0].split() if is_spaced and len(raw[0].split()) == len(self.headings) else raw),
-                )
-                at = reader.line_num
-        except csv.Error as error:
-            cause = f"this is not CSV ({error}). Look for a stray quotation mark."
-            raise FileFormatError(self.path, self.layout.first + 1 + at, cause) from None
-
-    def _is_remark_row(self, cells: list[str]) -> bool:
-        """Words between the rows. In a single column they may stand for a reading, and among words for a row."""
-        is_numeric = len(self.headings) > 1 and not self.layout.is_of_words
-        return is_numeric and all(kind_of(cell) == "text" for cell in cells)
-
-    def _shortened(self, cells: list[str], line: int) -> list[str]:
-        width, separator = len(self.headings), self.layout.separator
-        if separator == BLANKS and (self.is_remark(width - 1) or self._is_words(cells[width])):
-            return (
-                [*cells[: width - 1], " ".join(cells[width - 1 :])]
-                if kind_of(cells[width - 1]) == "text"
-                else cells[:width]
-            )
-        hint = " Decimal commas need semicolons between the cells." if separator == "," else ""
-        expected = f"there are {width} headings" if self.layout.heading_line else f"the others have {width}"
-        raise FileFormatError(self.path, line, f"the row has {len(cells)} cells, but {expected}.{hint}")
-
-    @staticmethod
-    def _is_words(cell: str) -> bool:
-        return kind_of(cell) == "text" and split_unit(cell)[1] is None
-
-    def _lined_up(self, text: str, full: str, line: int) -> list[str]:
-        """Between blanks, an empty cell shows only by the others' places under a full row or the headings."""
-        tokens = list(layouts.TOKEN.finditer(text))
-        for model in (full, self.layout.heading_line):
-            spans = [token.span() for token in layouts.TOKEN.finditer(model)]
-            if len(spans) == len(self.headings) and "  " in model.strip():
-                starts, ends = ({edge: at for at, edge in enumerate(edges)} for edges in zip(*spans, strict=True))
-                cells = {ends.get(each.end(), starts.get(each.start())): each[0].strip('"') for each in tokens}
-                if None not in cells and len(cells) == len(tokens):
-                    return [cells.get(at, "") for at in self.columns]
-        lacking = layouts.split(full, BLANKS)[len(tokens) :]
-        if all(map(self.is_remark, self.columns[len(tokens) :])) or (
-            full != self.layout.heading_line and lacking and all(map(self._is_words, lacking))
-        ):
-            return layouts.split(text, BLANKS)
-        cause = "the row has too few values, and does not show which is missing. Write '-' for a missing one."
-        raise FileFormatError(self.path, line, cause)
+    def _rows(self) -> Rows:
+        return split_rows(self._data[self._start :], self.layout, self.path)
 
     def _check_marks(self, column: int, cells: dict[int, str]) -> None:
         commas = [row for row, cell in cells.items() if "," in cell]
@@ -392,14 +273,15 @@ class Sheet:
             raise self.error(points[0], column, "may have a thousands separator. Remove it, or add a fourth decimal.")
 
 
-def read_sheet(data: bytes, path: str, is_heading_row: layouts.IsHeadingRow | None = None) -> Sheet | None:
+def read_sheet(data: bytes, path: str, is_heading_row: IsHeadingRow | None = None) -> Sheet | None:
     """The table in what `read_bytes` gives, or None if there is none. `find_layout` explains `is_heading_row`."""
-    refuse_binary(data, path)
+    if b"\0" in data[:4096]:
+        raise FileFormatError(path, None, "this is not a text file. Save a spreadsheet as CSV.")
     if re.search(rb"\r(?!\n|$)", data[:_HEAD_BYTES]):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    whole = _without_cut_row(data)
+    whole = without_cut_row(data)
     lines, starts = _head_of(whole)
-    if (layout := layouts.find_layout(lines, path, is_heading_row)) is None:
+    if (layout := find_layout(lines, path, is_heading_row)) is None:
         return None
     titles = [(at, line) for at, line in enumerate(lines[: layout.first], 1) if line.strip()]
     sheet = Sheet(whole, starts[layout.first], path, layout, titles)
@@ -419,10 +301,17 @@ def is_table(path: str) -> bool:
     if _OTHER_FORMAT.search(start[:8192]):
         return False
     lines = _head_of(start.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))[0]
-    layout = layouts.find_layout(lines, path) or layouts.find_layout(
-        lines, path, lambda cells: is_time_heading(cells[0])
+    if (layout := find_layout(lines, path)) is None:  # headings without rows
+        layout = find_layout(lines[:1], path, lambda cells: is_time_heading(cells[0]))
+        return layout is not None and layout.separator != BLANKS
+    rows = [list(map(kind_of, split(line, layout.separator))) for line in lines[layout.first :] if not is_no_row(line)]
+    is_prose = (
+        layout.separator == BLANKS
+        and not layout.tempo2
+        and not layout.heading_line
+        and all("text" in row[:1] for row in rows)
     )
-    return layout is not None
+    return not is_prose and sum(bool(set(row) & set(VALUES)) for row in rows) > len(rows) / 2
 
 
 def _head_of(data: bytes) -> tuple[list[str], list[int]]:
@@ -431,36 +320,8 @@ def _head_of(data: bytes) -> tuple[list[str], list[int]]:
     for raw in io.BytesIO(data):
         lines.append(plain(decode(raw[:_HEAD_BYTES])).rstrip("\r\n"))
         starts.append(starts[-1] + len(raw))
-        if not _is_no_row(lines[-1]):
+        if not is_no_row(lines[-1]):
             rows, size = rows + 1, size + len(raw)
             if rows >= _HEAD_ROWS or (size > _HEAD_BYTES and rows > 5):
                 break
     return lines, starts
-
-
-def refuse_binary(data: bytes, path: str) -> None:
-    if b"\0" in data[:4096]:
-        raise FileFormatError(path, None, "this is not a text file. Save a spreadsheet as CSV.")
-
-
-def _is_no_row(line: str) -> bool:
-    return is_empty(line) or is_comment(line)
-
-
-def _byte(cells: Encoded, at: int) -> Any:
-    return np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), cells.itemsize)[:, at]
-
-
-def _without_cut_row(data: bytes) -> bytes:
-    """A last line without its end is cut if its last number is shorter than a fixed format makes all before it."""
-    *earlier, last = data[-4000:].split(b"\n")[-21:]
-    ends = [re.split(rb"[\s;,|]", line.strip())[-1] for line in (*earlier[1:], last) if line.strip()]
-    if not last.strip() or len(ends) < 4 or not all(re.fullmatch(rb"[-+.\deE]+", end) for end in ends):
-        return data
-    *before, shape = (
-        re.sub(rb"\d", b"0", end.lstrip(b"+-").lstrip(b"0123456789")).lower().replace(b"+", b"-") for end in ends
-    )
-    is_fixed = len(before[0]) > 6 or any(end.endswith(b"0") for end in ends[:-1])  # a spreadsheet drops last zeros
-    is_shorter = len(set(before)) == 1 and is_fixed and before[0].startswith(shape) and shape != before[0]
-    lacks_exponent = all(b"e-00" in each for each in before) and b"e-00" not in shape and ends[-1].strip(b"0.")
-    return data[: -len(last)] if is_shorter or (lacks_exponent and b"." in shape) else data

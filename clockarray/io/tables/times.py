@@ -1,6 +1,5 @@
 """The time of each row: from dates, counts of days or seconds, or several columns together."""
 
-import functools
 import time
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -143,7 +142,7 @@ def _main_column(sheet: Sheet, form: TimeFormat | None) -> int | None:
     ]
     clocks = [at for at in filled if sheet.kind(at) == "time"]
     numbers = [at for at in filled if sheet.kind(at) == "number"]
-    if len(filled) == 1 and numbers:
+    if len(filled) == 1 and numbers and not mjds:
         return None
     unheaded = [
         at for at in numbers[:1] if form or (not split_unit(sheet.headings[at])[1] and _rises_as_dates(sheet, at))
@@ -176,20 +175,18 @@ def _from_column(
         return Times(UNDATED_START + days * DAY + within, [column], is_dated=False)
     is_count = form or "mjd" in words or (sheet.kind(column) == "number" and not _is_packed_date(sheet, column))
     if not is_count or sheet.kind(column) == "date":
-        fault = functools.partial(_fault, sheet, column)
-        return Times(
-            dates_in(sheet.encoded(column), order, fault, sheet.notes, keep_midnights=keep_midnights), [column]
-        )
+        cells, codes = sheet.texts(column)
+
+        def fault(at: int, cause: str) -> FileFormatError:
+            return sheet.error(at if isinstance(codes, slice) else int(np.argmax(codes == at)), column, cause)
+
+        return Times(dates_in(cells, order, fault, sheet.notes, keep_midnights=keep_midnights)[codes], [column])
     values = sheet.numbers(column)
     if sheet.layout.tempo2:
         values = np.where((values > 15020) & (values < 99999), values, np.nan)
     count = _COUNTS[form] if form else _count_of(sheet, column, values, words)
     resolution = _resolution(values) if count.unit == DAY else 0
     return Times(_counted(sheet, column, values, count), [column], resolution, count.is_dated)
-
-
-def _fault(sheet: Sheet, column: int, row: int, cause: str) -> FileFormatError:
-    return sheet.error(row, column, cause)
 
 
 def _count_of(sheet: Sheet, column: int, values: Floats, words: set[str]) -> _Count:
@@ -276,4 +273,4 @@ def _within_day(sheet: Sheet, column: int, unit: int) -> Ints:
     cells = sheet.encoded(column)
     if _is_half_day(sheet, column + 1):
         cells = np.char.add(cells, sheet.encoded(column + 1))
-    return times_of_day(cells, functools.partial(_fault, sheet, column))
+    return times_of_day(cells, lambda row, cause: sheet.error(row, column, cause))

@@ -109,6 +109,8 @@ def _unknown_stations(sheet: Sheet, cause: str) -> FileFormatError:
 def _series(sheet: Sheet, free: list[int], may_head_stations: bool) -> dict[int, tuple[str, str]]:
     """For each column of numbers, the station that its heading names, if any, and its series."""
     keys = {at: key for at in free if (key := heading_key(sheet.headings[at]))}
+    if garbled := [at for at, key in keys.items() if sheet.kind(at) == "garbled" and not _TEMPERATURE.fullmatch(key)]:
+        sheet.notes.append(f"{sheet.path}: {sheet.labels(garbled)} is left out, as its cells are no plain numbers.")
     keys = {at: key for at, key in keys.items() if sheet.kind(at) == "number" or _TEMPERATURE.fullmatch(key)}
     if not keys:
         raise sheet.refusal(f"none of the columns {sheet.labels(sheet.columns)} holds a series of numbers.")

@@ -88,3 +88,25 @@ def test_the_user_chooses_between_files_that_overlap(repeated, right, tmp_path):
     (tmp_path / "a").write_text("55927 5e-9\n55928 1e-9\n")
     (tmp_path / "b").write_text("55928 2e-9\n")
     assert_allclose(ca.read_c0([tmp_path / "a", tmp_path / "b"], repeated=repeated), [5e-9, right])
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("date;GPS - UTC [ns];sigma\n01.01.2012;1,5;9\n03.01.2012;-2,5;9\n", {}),
+        ("MJD,C0,N\n55927,-1.5e-9,89\n55929,2.5e-9,89\n", {}),
+        ("# MJD C0/ns\n55927 -1.5 89\n55929 2.5 89\n", {}),
+        ("55927 9 -1500\n55929 9 2500\n", {"columns": 3, "unit": "ps"}),
+    ],
+)
+def test_a_users_table_goes_by_its_headings_or_by_what_the_user_says(text, options, tmp_path):
+    (tmp_path / "table").write_text(text)
+    assert_allclose(ca.read_c0(tmp_path / "table", **options), [-1.5e-9, 2.5e-9])
+
+
+def test_tempo2s_mixed_file_is_pointed_out_and_another_clocks_is_refused(data, tmp_path):
+    (tmp_path / "gps2utc.clk").write_text("# UTC(GPS) UTC\n57000 1e-9\n58000 2e-9\n99999 0\n")
+    with pytest.warns(ca.ClockarrayWarning, match="not C0 throughout"):
+        assert_allclose(ca.read_c0(tmp_path / "gps2utc.clk"), [1e-9, 2e-9])
+    with pytest.raises(ca.FileFormatError, match="not UTC less GPS time"):
+        ca.read_c0(data / "lab/gbt2gps.clk")

@@ -104,3 +104,10 @@ def test_table_1_selects_the_timing_laboratories():
     table = ca.timing_laboratories()
     assert (table.sizes["clock"], table["two_way"].sum(), (table["standard"] == "H-maser").sum()) == (20, 9, 11)
     assert listed(ca.add_metadata(found, table)) == ["H-maser", "H-maser"]
+
+
+def test_dates_under_an_unknown_heading_are_pointed_out_until_they_are_named():
+    table = pd.DataFrame({"clock": ["ALGO"], "standard": "Cs", "Bought": "2021-03-01"})
+    with pytest.warns(ca.ClockarrayWarning, match="'Bought' are not used"):
+        assert listed(ca.add_metadata(clocks("ALGO"), table)) == ["caesium"]
+    assert listed(ca.add_metadata(clocks("ALGO"), table, columns={"from": "Bought"})) == ["unknown"]

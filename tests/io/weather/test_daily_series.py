@@ -164,3 +164,17 @@ def test_values_within_a_day_are_averaged(read):
 def test_what_is_ambiguous_or_broken_is_refused_with_its_cause(read, text, message):
     with pytest.raises(ca.FileFormatError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("date,temp,T\n2001-02-03,50,9\n", "temp"),
+        ("date,where,T\n2001-02-03 06:00,ALGO,50\n2001-02-03 07:00,NRC1,50\n", {"station": "where"}),
+        ("date,logger,T\n2001-02-03 06:00,1,50\n2001-02-03 06:00,2,9\n", {"station": 2}),
+    ],
+)
+def test_a_doubt_about_columns_is_the_users_to_settle(read, text, columns):
+    with pytest.raises(ca.FileFormatError, match="--series-columns"):
+        read(text)
+    assert read(text, columns=columns, unit="F")["temperature"].values.flat[0] == pytest.approx(10)
