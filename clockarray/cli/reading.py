@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -12,10 +13,12 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 import clockarray as ca
 from clockarray.archive.folder.journal import Journal
-from clockarray.cli.options import EXIT_INCOMPLETE
+from clockarray.cli.options import EXIT_INCOMPLETE, is_given, said_of
 from clockarray.io.files.text import PathLike, printable
-from clockarray.io.finding import JOURNAL, list_files, named_files
-from clockarray.model.errors import ClockarrayError, FileFormatError
+from clockarray.io.finding import JOURNAL, format_of, list_files, named_files
+from clockarray.io.stations.add_metadata import Described
+from clockarray.io.tables.options import TableOptions
+from clockarray.model.errors import ClockarrayError, ClockarrayWarning, FileFormatError
 from clockarray.model.selection import Selection
 from clockarray.opening.open_clocks import open_inputs
 
@@ -34,11 +37,14 @@ def read_inputs(
     interval: str | None = "5min",
     product: str | None = None,
     skip_bad: bool = False,
+    predicted: bool = False,
+    thin_tables: bool = True,
 ) -> xr.Dataset:
-    """`open_clocks` with the options of `options.reading` and `options.metadata`, and a progress bar on a terminal.
+    """`open_clocks` with the options of `options.any_clocks` and `options.metadata`, and a progress bar on a terminal.
 
     `outputs` are the files that the command will write: if one is an input, nothing is read. Files that `skip_bad`
-    leaves out are listed when the command ends, and it then exits with 3.
+    leaves out are listed when the command ends, and it then exits with 3. Without `thin_tables`, only an
+    interval that the user named applies to a table.
     """
     inputs = list(inputs)
     selection = Selection.of(interval, clocks, start, end)
@@ -54,12 +60,28 @@ def read_inputs(
                 product,
                 leave_out if skip_bad else None,
                 lambda done, total: progress.update(task, completed=done, total=total),
+                predicted=predicted,
+                table=table_options(interval if is_given("interval") else None if thin_tables else "finest"),
             )
         except FileFormatError as error:
             if len(list_files(inputs)) == 1:
                 raise
             raise ClockarrayError(f"{error}\nPass --skip-bad to go on without it.") from error
-    return ca.add_metadata(ds, *metadata) if metadata else ds
+    unused = [f"--{name.replace('_', '-')}" for name in said_of("clocks") if name != "date_order"]
+    if unused and not any(format_of(path) == "table" for path in list_files(inputs)):
+        warnings.warn(
+            f"{inputs[0]} is no table, so it is read without {', '.join(unused)}.", ClockarrayWarning, stacklevel=1
+        )
+    return ca.add_metadata(ds, *described(metadata)) if metadata else ds
+
+
+def table_options(interval: str | None) -> TableOptions:
+    return TableOptions(interval=interval, **said_of("clocks"))
+
+
+def described(metadata: Iterable[str]) -> list[Described]:
+    """The files of `options.metadata`, with what the options say of their columns."""
+    return [Described.of(name, **said_of("metadata")) for name in metadata]
 
 
 def refuse_overwriting(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:

@@ -1,14 +1,48 @@
-"""Deviations as tables for the terminal."""
+"""Deviations as tables for the terminal, and as a picture."""
+
+from pathlib import Path
 
 import click
+import numpy as np
 import xarray as xr
 
-from clockarray.cli.tables import Format, print_table
+import clockarray as ca
+from clockarray.cli.tables import Format, print_facts, print_table
+from clockarray.io.files.atomic import atomic_path
+from clockarray.model import schema
+from clockarray.model.units import DAY
 
 _NOISES = {2: "white PM", 1: "flicker PM", 0: "white FM", -1: "flicker FM", -2: "random-walk FM"}
 _NOISES |= {-3: "flicker-walk FM", -4: "random-run FM"}
 _MOST_CLOCKS_IN_FULL = 3
 _MOST_COLUMNS = 24
+
+
+def print_record(ds: xr.Dataset) -> None:
+    """For a log of a few clocks: how it was read, and each clock's mean frequency and drift."""
+    if ds.sizes["clock"] > _MOST_CLOCKS_IN_FULL or schema.has_daily_solutions(ds):
+        return
+    interval, facts = schema.interval_of(ds), {}
+    for name, phase in zip(ds["clock"].values, ds["phase"].values, strict=True):
+        known = np.flatnonzero(np.isfinite(phase))
+        if len(known) > 3:
+            seconds = known * interval
+            frequency = (phase[known[-1]] - phase[known[0]]) / np.ptp(seconds)
+            drift = np.polynomial.Polynomial.fit(seconds, phase[known], 2).deriv(2)(0) * DAY
+            facts[str(name)] = (
+                f"{len(known):,} phases {interval:g} s apart, {np.ptp(known) + 1 - len(known):,} missing; "
+                f"mean frequency {frequency:.3e}, drift {drift:.2e} a day"
+            )
+    print_facts(facts)
+
+
+def plot_stability(result: xr.Dataset, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((7.5, 4.8), layout="constrained")
+    ca.plots.stability(result, ax=figure.subplots())
+    with atomic_path(path) as partial:
+        figure.savefig(partial, format=path.suffix[1:].lower(), dpi=150)
 
 
 def print_stability(result: xr.Dataset, limits: bool) -> None:

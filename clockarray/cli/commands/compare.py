@@ -18,6 +18,7 @@ from clockarray.cli import options
     type=click.Path(dir_okay=False, path_type=Path),
     help="The BIPM's C0, in place of SECOND: gives UTC less the reference of FIRST. May be repeated.",
 )
+@options.c0_table
 @click.option(
     "--common-mode",
     "method",
@@ -36,7 +37,7 @@ from clockarray.cli import options
 @click.option(
     "--per", type=click.Choice(["clock", "epoch"]), help="Give only each clock's summary, or the common mode."
 )
-@options.reading
+@options.any_clocks
 @click.option("--second-product", metavar="NAME", help="As --product, for SECOND.")
 @options.output_table
 @options.quiet
@@ -44,7 +45,7 @@ def compare(
     first: str,
     second: str | None,
     c0: tuple[Path, ...],
-    method: str,
+    method: Any,
     through: list[str] | None,
     per: str | None,
     second_product: str | None,
@@ -77,7 +78,7 @@ def compare(
     refuse_overwriting([first, *([second] if second else c0)], [output])
     ds = read_inputs([first], quiet=quiet, **reading)
     if second is None:
-        result = ca.utc_offset(ds, c0)
+        result = ca.utc_offset(ds, ca.read_c0(c0, repeated="last", **options.said_of("c0")))
     else:
         other = read_inputs([second], quiet=quiet, **{**reading, "product": second_product})
         result = ca.compare(ds, other, method=method, through=through)

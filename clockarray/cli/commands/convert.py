@@ -18,7 +18,7 @@ from clockarray.cli import options
     type=click.Path(path_type=Path),
     help="A .nc or .csv file, or a folder for Clock RINEX.",
 )
-@options.reading
+@options.any_clocks
 @options.rinex_version
 @click.option("--long-names", is_flag=True, help="Give the RINEX files long IGS names.")
 @click.option("--gzip", is_flag=True, help="Compress the RINEX files.")
@@ -34,7 +34,7 @@ def convert(
     quiet: bool,
     **reading: Any,
 ) -> None:
-    """Convert clocks between Clock RINEX and NetCDF, or to CSV.
+    """Convert clocks of any format to NetCDF, CSV or Clock RINEX.
 
     Every epoch is kept, unless --interval says otherwise. RINEX is written as a file a day.
 
@@ -43,6 +43,7 @@ def convert(
       clockarray convert 'igs1997*.clk.Z' -o week.nc
       clockarray convert week.nc -o rinex/ --rinex-version 3.04 --long-names --gzip
       clockarray convert week.nc -o masers.csv --clocks WSRT,BRUX
+      clockarray convert log.csv --unit ns -o log.nc
     """
     is_folder = output.suffix.lower() not in (".nc", ".csv")
     if is_folder and not output.is_dir() and (output.exists() or output.suffix.lower() in _FILE_SUFFIXES):

@@ -1,5 +1,7 @@
 """`clockarray info`."""
 
+import functools
+
 import click
 
 from clockarray.cli import options
@@ -8,9 +10,11 @@ from clockarray.cli import options
 @click.command()
 @options.inputs
 @click.option("--each-clock", is_flag=True, help="Describe every file in full, with a line for each clock.")
+@click.option("--interval", help="The time between the readings of a log without times, or the grid of --resample.")
+@options.tables
 @options.skip_bad
 @options.quiet
-def info(inputs: tuple[str, ...], each_clock: bool, skip_bad: bool, quiet: bool) -> None:
+def info(inputs: tuple[str, ...], each_clock: bool, interval: str | None, skip_bad: bool, quiet: bool) -> None:
     """Say what files hold: clocks, span, gaps and alignment.
 
     One file is described in full. Several get a line each, followed by the days that are missing. With
@@ -22,14 +26,16 @@ def info(inputs: tuple[str, ...], each_clock: bool, skip_bad: bool, quiet: bool)
       clockarray info products/ --skip-bad
       clockarray info out/timescale.nc --each-clock
     """
-    from clockarray.cli.reading import leave_out
+    from clockarray.cli.reading import leave_out, table_options
     from clockarray.cli.tables import print_facts, print_table
     from clockarray.io.finding import list_files
     from clockarray.io.rinex.read_many import read_each
     from clockarray.opening.contents import missing_days, overview, summarise
 
     paths = list_files(inputs)
-    summaries = read_each(summarise, paths, leave_out if skip_bad else None)
+    summaries = read_each(
+        functools.partial(summarise, table=table_options(interval)), paths, leave_out if skip_bad else None
+    )
     if not summaries:
         raise click.ClickException("None of the input files could be read.")
     if quiet:

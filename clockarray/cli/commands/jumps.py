@@ -48,16 +48,17 @@ def _limit(flag: str, unit: str, default: int, words: str) -> Callable[[options.
     "--correlate", metavar="FILES", multiple=True, help="Correlate the jump level with TEQC summaries or CSV."
 )
 @click.option("--station", metavar="NAME", help="The clock that the files of --temperature or --correlate belong to.")
+@options.series_table
 @click.option("--each", is_flag=True, help="Give every single jump, or why it was rejected.")
 @click.option("--distribution", is_flag=True, help="Test each clock's jumps for normality; -o adds the histograms.")
 @click.option("--changes", is_flag=True, help="Find the dates at which the level of a clock's jumps changes.")
-@options.reading
+@options.any_clocks
 @options.output_table
 @options.quiet
 def jumps(inputs: tuple[str, ...], output: Path | None, quiet: bool, **given: Any) -> None:
     """Day-boundary jumps of each clock: their statistics, and what they go with.
 
-    INPUT is Clock RINEX or the NetCDF file of `run`. Jumps mean something only against a steady reference: IGS
+    INPUT is Clock RINEX, SP3 or the NetCDF file of `run`. Jumps mean something only against a steady reference: IGS
     products since 2004 have one, and for others `run` forms it. Tables are printed in ps; files hold seconds.
 
     \b
@@ -80,10 +81,10 @@ def jumps(inputs: tuple[str, ...], output: Path | None, quiet: bool, **given: An
     for name in ("temperature", "correlate"):
         if given[name]:
             refuse_overwriting(named_files(given[name]), [output])
-            series[name] = ca.read_daily_series(given[name], station=given["station"])
+            series[name] = ca.read_daily_series(given[name], station=given["station"], **options.said_of("series"))
 
     def measure(paths: tuple[str, ...], product: str | None) -> Any:
-        reading = {name: given[name] for name in ("clocks", "start", "end", "interval", "skip_bad")}
+        reading = {name: given[name] for name in ("clocks", "start", "end", "interval", "skip_bad", "predicted")}
         ds = read_inputs(paths, outputs=[output], quiet=quiet, product=product, **reading)
         rules = {name: given[name] * unit for name, unit in _RULE_UNITS.items()}
         return ca.day_boundary_jumps(ds, detrend=not given["no_detrend"], **rules).compute()

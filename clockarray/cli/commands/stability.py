@@ -13,7 +13,7 @@ _KINDS = ("adev", "oadev", "mdev", "tdev", "hdev", "ohdev", "totdev", "theo1", "
 _NOT_WITH = {
     "daily": ("confidence", "limits", "exclude"),
     "hat": ("confidence", "limits", "exclude"),
-    "floor": ("confidence", "limits", "by"),
+    "floor": ("confidence", "limits", "by", "plot"),
 }
 
 
@@ -48,15 +48,21 @@ _NOT_WITH = {
     callback=lambda context, option, values: options.split_names(context, option, tuple(filter(str.strip, values))),
     help="Stations that --floor leaves out.",
 )
+@click.option(
+    "--plot",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also draw the deviations against tau, in a .png, .svg or .pdf file.",
+)
 @options.metadata
-@options.reading
+@options.any_clocks
 @options.output_table
 @options.quiet
 def stability(
     inputs: tuple[str, ...],
-    kind: str,
+    kind: Any,
     taus: list[str] | None,
-    detrend: str | None,
+    detrend: Any,
     remove_breaks: bool,
     confidence: float | None,
     limits: bool,
@@ -65,17 +71,21 @@ def stability(
     hat: bool,
     floor: bool,
     exclude: list[str] | None,
+    plot: Path | None,
     output: Path | None,
     quiet: bool,
     **reading: Any,
 ) -> None:
     """Allan and related deviations of each clock, across gaps and with confidence limits.
 
-    INPUT is Clock RINEX or the NetCDF file of `run`. A clock is measured against the input's reference, so form the
-    timescale first where that is GPS time.
+    INPUT is Clock RINEX, SP3, Circular T, the NetCDF file of `run`, or a table or counter's log, which is taken at
+    its own interval. A clock is measured against the input's reference, so form the timescale first where that is GPS
+    time.
 
     \b
     Examples:
+      clockarray stability phase.txt --interval 1s --unit s --plot adev.png
+      clockarray stability counter.txt --interval 1s --nominal 10e6 --kind mdev
       clockarray stability out/timescale.nc --clocks WSRT,BRUX --remove-breaks
       clockarray stability 'igs1997*.clk.Z' --kind ohdev --taus 300,1h,1d -o hdev.csv
       clockarray stability out/timescale.nc --hat --clocks BRUX,PIE1,WAB2
@@ -85,11 +95,11 @@ def stability(
 
     import clockarray as ca
     from clockarray.cli.reading import read_inputs
-    from clockarray.cli.stability_tables import print_stability
+    from clockarray.cli.stability_tables import plot_stability, print_record, print_stability
     from clockarray.cli.tables import check_result_path, write_result
 
     check_result_path(output)
-    ds = read_inputs(inputs, outputs=[output], quiet=quiet, **reading)
+    ds = read_inputs(inputs, outputs=[output, plot], quiet=quiet, thin_tables=False, **reading)
     clocks = ca.remove_breaks(ds) if remove_breaks else ds
     chosen = taus[0] if taus and len(taus) == 1 else taus
     if floor:
@@ -106,13 +116,18 @@ def stability(
     if output:
         write_result(result, output)
     elif not quiet:
+        print_record(ds)
         print_stability(result, limits)
+    if plot:
+        plot_stability(result, plot)
 
 
 def _check_usage(given: dict[str, Any]) -> None:
     analyses = [name for name in _NOT_WITH if given[name]]
     if len(analyses) > 1:
         raise click.UsageError(f"Choose one of --{analyses[0]} and --{analyses[1]}.")
+    if given["plot"] and given["plot"].suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise click.UsageError(f"{given['plot']}: the plot's name must end in .png, .svg or .pdf.")
     if given["exclude"] and not given["floor"]:
         raise click.UsageError("--exclude needs --floor. To read only some clocks, use --clocks.")
     for analysis in analyses:
