@@ -1,5 +1,6 @@
 """The time of each row: from dates, counts of days or seconds, or several columns together."""
 
+import itertools
 import time
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -134,22 +135,21 @@ def _from_calendar(sheet: Sheet, parts: dict[str, int]) -> Ints:
 
 def _main_column(sheet: Sheet, form: TimeFormat | None) -> int | None:
     filled = [at for at in sheet.columns if sheet.kind(at) != "missing"]
+    headed = [at for at in filled if is_time_heading(sheet.headings[at])]
     mjds = [at for at in filled if "mjd" in words_in(sheet.headings[at])]
-    dates = [at for at in filled if sheet.kind(at) == "date"]
-    dates.sort(key=lambda at: not is_time_heading(sheet.headings[at]))
-    headed = [
-        at for at in filled if is_time_heading(sheet.headings[at]) and (at == filled[0] or _tells_time(sheet, at))
-    ]
+    dates = [at for at in headed + filled if sheet.kind(at) == "date"]
     clocks = [at for at in filled if sheet.kind(at) == "time"]
     numbers = [at for at in filled if sheet.kind(at) == "number"]
     if len(filled) == 1 and numbers and not mjds:
         return None
-    unheaded = [
-        at for at in numbers[:1] if form or (not split_unit(sheet.headings[at])[1] and _rises_as_dates(sheet, at))
-    ]
-    headed.sort(key=lambda at: sheet.kind(at) == "time")
-    later = [at for at in numbers if is_time_heading(sheet.headings[at]) and (np.diff(sheet.numbers(at)) >= 0).all()]
-    return next(iter(mjds + dates + headed + unheaded + clocks + later), None)
+    candidates = itertools.chain(
+        mjds + dates,
+        (at for at in headed if at not in clocks and (at == filled[0] or _tells_time(sheet, at))),
+        (at for at in numbers[:1] if form or (not split_unit(sheet.headings[at])[1] and _rises_as_dates(sheet, at))),
+        clocks,
+        (at for at in numbers if at in headed and (np.diff(sheet.numbers(at)) >= 0).all()),
+    )
+    return next(candidates, None)
 
 
 def _rises_as_dates(sheet: Sheet, column: int) -> bool:
