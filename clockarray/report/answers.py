@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from clockarray.model.reference import GPS
 from clockarray.report import wording
@@ -29,19 +30,18 @@ def answers(evidence: Evidence) -> list[Answer]:
 
 def _stability(evidence: Evidence) -> Answer:
     question, measured = "How stable is the scale?", evidence.scale_stability
-    if isinstance(measured, Lacking):
-        values, details = _predicted(evidence), [f"Not measured. {measured.reason}"]
-        if not values:
-            return Answer(question, "unknown", "", details)
-        tau = max(values)
-        qualifier, details = "predicted", [_PREDICTED, *details]
-    else:
-        deviation = measured["deviation"].to_series().dropna()
-        taus = [tau for tau in evidence.quoted_taus if tau in deviation] or deviation.index[:1]
-        values = {tau: deviation[tau] for tau in taus}
-        tau = max(values)
+    against, followed = evidence.against_reference, evidence.summary.followed
+    if not isinstance(measured, Lacking):
+        tau = max(values := _quoted(measured, evidence))
         lower, upper = (wording.deviation(float(measured[name].sel(tau=tau))) for name in ("lower", "upper"))
         qualifier, details = f"1σ: {lower} to {upper}", [f"{_MEASURED} {evidence.recent_in_words}"]
+    elif values := _predicted(evidence.summary.epochs):
+        tau, qualifier, details = max(values), "predicted", [_PREDICTED, f"Not measured. {measured.reason}"]
+    elif not isinstance(against, Lacking):
+        tau, qualifier = max(values := _quoted(against, evidence)), f"against {followed}"
+        details = [f"Allan deviation of the free scale, with the noise of {followed} in it. {measured.reason}"]
+    else:
+        return Answer(question, "unknown", "", [f"Not measured. {measured.reason}"])
     if shorter := [f"{wording.deviation(value)} {_at(each)}" for each, value in values.items() if each < tau]:
         details.insert(0, f"{', '.join(shorter)}.")
     if not isinstance(truth := evidence.true_stability, Lacking) and tau in truth["tau"]:
@@ -57,16 +57,17 @@ def _at(tau: float) -> str:
     return f"at {wording.duration(tau)}".replace(" ", "\N{NBSP}")
 
 
-def _predicted(evidence: Evidence) -> dict[float, float]:
-    epochs, names = evidence.summary.epochs, {3600.0: "predicted_adev_1h", 86400.0: "predicted_adev_1d"}
-    values = {tau: float(epochs[name].to_series().dropna().median()) for tau, name in names.items() if name in epochs}
-    if evidence.summary.is_coarse and not isinstance(evidence.deviations, Lacking):
-        # Against a scale of which it is the share w, a clock shows only 1 - w of its variance.
-        weight = evidence.recent["weight"].mean("epoch")
-        shares = weight**2 / (1 - weight) * evidence.deviations["deviation"] ** 2
-        variance = shares.sum("clock").where(weight.max() < 0.9)  # one clock alone cannot be judged against itself
-        values = {tau: float(variance.sel(tau=tau)) ** 0.5 for tau in evidence.quoted_taus}
-    return {tau: value for tau, value in values.items() if value > 0}
+def _predicted(epochs: xr.Dataset) -> dict[float, float]:
+    names = {3600.0: "predicted_adev_1h", 86400.0: "predicted_adev_1d"}
+    medians = {tau: float(epochs[name].to_series().dropna().median()) for tau, name in names.items() if name in epochs}
+    return {tau: value for tau, value in medians.items() if value > 0}
+
+
+def _quoted(measured: xr.Dataset, evidence: Evidence) -> dict[float, float]:
+    deviation = measured["deviation"].to_series().dropna()
+    return {
+        tau: deviation[tau] for tau in [tau for tau in evidence.quoted_taus if tau in deviation] or deviation.index[:1]
+    }
 
 
 def _offset(evidence: Evidence) -> Answer:

@@ -26,11 +26,12 @@ _Findings = Iterator[tuple[str, str]]
 def rules(evidence: Evidence) -> str:
     """In words, when a clock needs attention."""
     last = "at the last epoch" if evidence.summary.interval >= DAY else "on the last day"
+    has_jumps = evidence.has_jumps and evidence.summary.has_stations
     masers = "hydrogen masers that were too noisy for the scale"
     jumps = "stations whose day-boundary jumps exceed 600 ps rms, or have doubled within the last year"
     return (
         "Listed are clocks that carry 1 % of the weight on some day and have a reset, a frequency step, data at under "
-        f"90 % of the epochs, or none {last}; {f'{masers}; and {jumps}' if evidence.has_jumps else f'and {masers}'}. "
+        f"90 % of the epochs, or none {last}; {f'{masers}; and {jumps}' if has_jumps else f'and {masers}'}. "
         + evidence.since(_last_year(evidence)["epoch"].values[0])
     )
 

@@ -18,17 +18,18 @@ from clockarray.model.errors import ClockarrayError, ClockarrayWarning
 from clockarray.model.kernel import Bools
 from clockarray.model.segments import segment_of, stretches
 from clockarray.model.units import DAY
-from clockarray.report.summary import summarise
+from clockarray.report.summary import is_coarse, summarise
 from clockarray.report.truth import errors_against_truth
 from clockarray.stability import breaks
 from clockarray.stability.daily_deviation import daily_deviation
 from clockarray.stability.deviations import allan_deviation
 from clockarray.stability.floor import stability_floor
 from clockarray.stability.halves import scale_stability
+from clockarray.timescale.health import FEWEST_CLOCKS
 
 _MOST_VALUES, _MOST_DAYS = 8_000_000, 366  # of the part that is held in memory
 _BY_CLOCK = ("phase", "sigma", "weight", "flag")
-_MOST_EPOCHS = 24 * _MOST_DAYS  # of coarse data, which cost the ensemble as much as those days do
+_MOST_EPOCHS = 72 * _MOST_DAYS  # of coarse data, whose halves then cost as much as those of a year of days
 _SHORT_TAUS = (1, 10, 30, 60, 300, 600, 1200, 3600, 7200, 21600, 43200)
 _DAYS, _DAYS_OF_COARSE_DATA = (1, 2, 4, 8, 16, 32, 64), (1, 2, 5, 10, 20, 30, 60, 120, 240, 365, 730, 1460)
 _FEWEST_FLOOR_DAYS = 4
@@ -88,7 +89,7 @@ class Evidence:
         present = np.isfinite(self.recent["scale"].values)
         held = [np.flatnonzero(present[part]) for part in stretches(segment)]
         longest = interval * max((np.ptp(epochs) + 1 for epochs in held if epochs.size), default=0) / 3
-        days = _DAYS_OF_COARSE_DATA if self.summary.is_coarse else _DAYS
+        days = _DAYS_OF_COARSE_DATA if is_coarse(self.result) else _DAYS
         rounded = [tau for tau in (*_SHORT_TAUS, *(DAY * each for each in days)) if tau % interval == 0]
         taus = [interval]
         while (last := taus[-1]) <= longest:
@@ -99,16 +100,37 @@ class Evidence:
     def quoted_taus(self) -> list[float]:
         """Those for the text and the tables: the nearest to three round times that suit the data."""
         shortest = 300.0 if self.summary.daily_solutions else self.summary.interval
-        longer = (5 * DAY if shortest >= DAY else DAY, 30 * DAY) if self.summary.is_coarse else (3600.0, DAY)
+        longer = (5 * DAY if shortest >= DAY else DAY, 30 * DAY) if is_coarse(self.result) else (3600.0, DAY)
         distances = abs(np.log(np.divide.outer([shortest, *longer], self.taus)))
         return sorted({self.taus[row.argmin()] for row in distances if row.min() < 0.35}) or self.taus[:1]
 
     @functools.cached_property
     def scale_stability(self) -> xr.Dataset | Lacking:
+        effective = self.recent["effective_clocks"].to_series().dropna()
+        if not self.summary.daily_solutions and not effective.median() >= FEWEST_CLOCKS:
+            return Lacking("One or two clocks carry the scale, so halves of the network would be nothing like it.")
         measured = attempt(scale_stability, self.recent, self.taus)
         if isinstance(measured, Lacking) or measured["deviation"].notnull().any():
             return measured
         return Lacking("The two halves of the network have too few epochs in common.")
+
+    @functools.cached_property
+    def against_reference(self) -> xr.Dataset | Lacking:
+        """The deviation of the free scale from what it follows, with the noise of both."""
+        recent = self.recent
+        if self.summary.daily_solutions or "scale_free" not in recent:
+            return Lacking("The reference of daily solutions steps at midnight.")
+        offset = (recent["scale_free"] - recent["scale"] - recent["gps_time"]).drop_attrs()
+        alone = recent[["segment"] * ("segment" in recent)].assign(phase=offset).drop_attrs(deep=False)
+        measured = attempt(allan_deviation, alone, self.taus)
+        is_empty = not isinstance(measured, Lacking) and not (measured["deviation"] > 0).any()
+        return Lacking("The scale has too few values.") if is_empty else measured
+
+    @property
+    def removed_in_words(self) -> str:
+        if is_coarse(self.result):
+            return "Resets are removed, but not frequency steps, which may be a laboratory's steering."
+        return "Resets and frequency steps are removed."
 
     @functools.cached_property
     def true_stability(self) -> xr.Dataset | Lacking:
@@ -118,7 +140,7 @@ class Evidence:
 
     @functools.cached_property
     def mended(self) -> xr.Dataset | Lacking:
-        return attempt(breaks.remove_breaks, self.recent)
+        return attempt(functools.partial(breaks.mended, keep_steps=is_coarse(self.result)), self.recent)
 
     @functools.cached_property
     def deviations(self) -> xr.Dataset | Lacking:
@@ -172,7 +194,7 @@ class Evidence:
 def _last_days(result: xr.Dataset) -> xr.Dataset:
     days = result["epoch"].values.astype("M8[D]")
     starts = np.unique(days, return_index=True)[1]
-    starts = starts[min(max(starts.size - _MOST_DAYS, 0), int(np.searchsorted(starts, days.size - _MOST_EPOCHS))) :]
+    starts = starts[starts >= days.size - _MOST_EPOCHS] if is_coarse(result) else starts[-_MOST_DAYS:]
     fitting = starts[(days.size - starts) * result.sizes["clock"] <= _MOST_VALUES]
     return result.isel(epoch=slice(fitting[0] if fitting.size else starts[-1], None))
 

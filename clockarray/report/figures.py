@@ -65,22 +65,33 @@ def sections(evidence: Evidence) -> dict[str, list[Exhibit]]:
 def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
     since = evidence.recent_in_words
 
-    def own_stability(measured: xr.Dataset, ax: Axes) -> None:
-        plots.stability(measured, label="free scale, from two halves", ax=ax)
-        if not isinstance(evidence.true_stability, Lacking):
-            plots.stability(evidence.true_stability.drop_attrs(deep=False), label="− true time", ax=ax)
+    followed = evidence.summary.followed
+    lines = {
+        "free scale, from two halves": evidence.scale_stability,
+        f"free scale − {followed}": evidence.against_reference,
+        "− true time": evidence.true_stability,
+    }
+    known = {label: line.drop_attrs(deep=False) for label, line in lines.items() if not isinstance(line, Lacking)}
+
+    def own_stability(_: xr.Dataset, ax: Axes) -> None:
+        for label, line in known.items():
+            plots.stability(line, label=label, ax=ax)
         ax.set_title("", loc="left")
 
+    caption = (
+        "Two scales of disjoint halves of the network measure it without any better reference. Errors that all clocks "
+        "share do not show there. "
+    ) * (not isinstance(evidence.scale_stability, Lacking))
+    if not isinstance(evidence.against_reference, Lacking):
+        caption += f"The line against {followed} holds the noise of both. "
     yield _Plan(
         "Stability of the scale",
-        "Measured without any better reference, from the difference of two scales of disjoint halves of the network. "
-        f"Errors that all clocks share do not show. Bars are 1σ limits. {since}",
-        _drawing(own_stability, evidence.scale_stability, 4.2),
+        f"{caption}Bars are 1σ limits. {since}",
+        _drawing(own_stability, next(iter(known.values()), evidence.scale_stability), 4.2),
     )
     shown = [slice(*span["epoch"].values[[0, -1]]) for span in evidence.spans[-_MOST_PANELS:]]
     gaps = f"The long gaps between the panels are left out. {evidence.since(shown[0].start)}" * (len(shown) > 1)
     source = "The input does not give GPS time throughout, and its reference stands in for it."
-    followed = evidence.summary.followed
     if not evidence.summary.daily_solutions:
         source = f"The line holds the wander of both the scale and {followed}."
     elif followed == GPS:
@@ -135,7 +146,7 @@ def _of_the_clocks(evidence: Evidence) -> Iterator[_Plan]:
     )
     yield _Plan(
         "Stability of the heaviest clocks",
-        f"Resets and frequency steps are removed. A clock looks a little better against a scale it is in. {since}",
+        f"{evidence.removed_in_words} A clock looks a little better against a scale it is in. {since}",
         _drawing(plots.stability, attempt(lambda all_: all_.sel(clock=heaviest), evidence.deviations), 4.6),
     )
     count, whole_since = recent.sizes["clock"], evidence.since(evidence.result["epoch"].values[0])
@@ -146,8 +157,7 @@ def _of_the_clocks(evidence: Evidence) -> Iterator[_Plan]:
             + (whole_since or "Rows follow the ranks in the table of clocks."),
             _drawing(plots.flags, evidence.result, canvas.map_height(min(rows, _NAMED_ROWS)), clocks=rows),
         )
-    only_satellites = (evidence.summary.clocks["kind"] == "satellite").all()
-    if not has_positions(recent) and (only_satellites or not evidence.summary.daily_solutions):
+    if not has_positions(recent) and not evidence.summary.has_stations:
         return
     source = "Standards are from the metadata given."
     if "true_time" in recent:
@@ -182,17 +192,18 @@ def _of_the_jumps(evidence: Evidence) -> Iterator[_Plan]:
     too_few = Lacking(f"This needs {_FEWEST_MIDNIGHTS_TO_COUNT} midnights, and there are {midnights}.")
     yield _Plan(
         "Jumps by their number",
-        "The mean should tend to zero as jumps add up, while the rms stays a property of the station.",
+        "The mean should tend to zero as jumps add up, while the rms stays a property of the clock.",
         too_few if midnights < _FEWEST_MIDNIGHTS_TO_COUNT else _drawing(plots.jumps_by_count, jumps, 4.0),
     )
     total = int(jumps["jump"].count())
     too_few = Lacking(f"A histogram needs {_FEWEST_FOR_A_HISTOGRAM} jumps, and there are {total}.")
     yield _Plan(
         "Distribution of the jumps",
-        "All clocks pooled. Stations differ in their level, which alone makes the peak sharper than a Gaussian's.",
+        "All clocks pooled. They differ in their level, which alone makes the peak sharper than a Gaussian's.",
         too_few if total < _FEWEST_FOR_A_HISTOGRAM else _drawing(plots.jump_histogram, jumps, 3.6),
     )
-    yield from _of_the_floor(evidence.floor, evidence.recent_in_words)
+    if evidence.summary.has_stations:
+        yield from _of_the_floor(evidence.floor, evidence.recent_in_words)
 
 
 def _of_the_floor(floor: xr.Dataset | Lacking, since: str) -> Iterator[_Plan]:

@@ -14,7 +14,7 @@ from clockarray.model.segments import segment_of, stretches
 from clockarray.model.units import DAY
 from clockarray.report import wording
 from clockarray.report.evidence import Evidence, Lacking, attempt
-from clockarray.report.summary import Summary
+from clockarray.report.summary import Summary, is_coarse
 from clockarray.timescale.core.settings import Settings
 
 _MOST_EVENTS = 1000
@@ -57,7 +57,7 @@ def tables(evidence: Evidence) -> list[Table]:
         *_segments(evidence.summary),
         Table(
             "Clocks",
-            "Allan deviations are against the scale, with resets and frequency steps removed. "
+            f"Allan deviations are against the scale. {evidence.removed_in_words} "
             + (since and f"They cover the last days only. {since}"),
             _clocks(evidence),
         ),
@@ -87,7 +87,9 @@ def _segments(summary: Summary) -> list[Table]:
         _words("To", (summary.when(part["epoch"].values[-1]) for part in parts)),
         _numbers("Days with data", (np.unique(part["epoch"].values.astype("M8[D]")).size for part in parts)),
         _numbers(
-            "Effective clocks", (part["effective_clocks"].to_series().median() for part in parts), "{:.1f}".format
+            "Effective clocks",
+            (part["effective_clocks"].to_series().dropna().median() for part in parts),
+            "{:.1f}".format,
         ),
         _numbers("Least offset / ns", (offset.min() for offset in offsets), "{:+.1f}".format),
         _numbers("Greatest offset / ns", (offset.max() for offset in offsets), "{:+.1f}".format),
@@ -126,7 +128,7 @@ def _events(events: pd.DataFrame, evidence: Evidence) -> list[Column] | Lacking:
     events = events.assign(weight=evidence.summary.clocks["weight"].reindex(events["clock"]).to_numpy())
     events = events.nlargest(_MOST_EVENTS, "weight").sort_index()
 
-    unit, seconds = ("d", DAY) if evidence.summary.is_coarse else ("h", 3600)
+    unit, seconds = ("d", DAY) if is_coarse(evidence.result) else ("h", 3600)
 
     def of_kind(kind: str) -> "pd.Series[float]":
         return events["size"].where(events["event"] == kind)
@@ -167,4 +169,4 @@ def settings(evidence: Evidence) -> dict[str, str]:
 def _plain(value: Any) -> str:
     if isinstance(value, list):
         return ("; " if value and isinstance(value[0], list) else ", ").join(map(_plain, value))
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return f"{value:.8g}" if isinstance(value, float) else str(value)

@@ -69,7 +69,6 @@ def write_report(
 def _prepared(evidence: Evidence) -> Callable[..., str]:
     """Do all that need not wait for the scale's own stability, and return the function that does the rest."""
     script, summary = _asset("sort.js"), evidence.summary
-    has_stations = summary.has_kinds and (summary.clocks["kind"] != "satellite").any()
     parts = {
         "version": __version__,
         "span": summary.span(),
@@ -77,7 +76,7 @@ def _prepared(evidence: Evidence) -> Callable[..., str]:
         "tables": listings.tables(evidence),
         "findings": attention.needing_attention(evidence),
         "rules": attention.rules(evidence),
-        "subjects": "stations" if has_stations else "clocks",
+        "subjects": "stations" if summary.has_stations else "clocks",
         "inputs": listings.inputs(evidence),
         "settings": listings.settings(evidence),
         "style": _asset("page.css"),

@@ -57,14 +57,13 @@ class Summary:
         return float(steps.min()) if steps.size else self.recipe.interval
 
     @property
-    def is_coarse(self) -> bool:
-        """Whether the epochs are too far apart for the paper's averaging times and windows."""
-        return self.interval > 3600
-
-    @property
     def has_kinds(self) -> bool:
         """Whether it says anything to call the clocks stations and satellites."""
         return self.daily_solutions or bool((self.clocks["kind"] == "satellite").any())
+
+    @property
+    def has_stations(self) -> bool:
+        return self.has_kinds and bool((self.clocks["kind"] != "satellite").any())
 
     def when(self, epoch: np.datetime64) -> str:
         """With the time of day, unless the epochs are whole days."""
@@ -156,6 +155,15 @@ def summarise(result: xr.Dataset) -> Summary:
         reduced.drop_dims("clock"),
         by_day(health),
     )
+
+
+def is_coarse(ds: xr.Dataset) -> bool:
+    """Whether the epochs are too far apart for the paper's averaging times.
+
+    Such records span years, and their frequency steps are often a laboratory's steering. Taking those out would make a
+    clock run away that never did.
+    """
+    return bool((np.diff(ds["epoch"].values[:2]) > np.timedelta64(1, "h")).any())
 
 
 def is_formed(result: xr.Dataset) -> xr.DataArray:

@@ -131,12 +131,17 @@ def remove_breaks(ds: xr.Dataset) -> xr.Dataset:
     >>> bool(abs(mended.phase.sel(clock="HM01").diff("epoch")).max() < 1e-8)
     True
     """
+    return mended(ds, keep_steps=False)
+
+
+def mended(ds: xr.Dataset, *, keep_steps: bool) -> xr.Dataset:
+    """As `remove_breaks`, but the frequency steps may stay."""
     phase, flag, interval = _phase_and_flag(ds)
-    mend = functools.partial(_mended, interval=interval)
-    mended = map_whole_clocks(mend, phase, flag, segment=segment_of(ds, phase), shape=phase.shape[1:])
+    mend = functools.partial(_mended, interval=interval, keep_steps=keep_steps)
+    values = map_whole_clocks(mend, phase, flag, segment=segment_of(ds, phase), shape=phase.shape[1:])
     ds = schema.checked(ds).drop_vars(schema.STATE, errors="ignore")
     kept = flag.astype(schema.FLAG_DTYPE) & ~int(Flag.OUTLIER | Flag.FREQUENCY_STEP)
-    ds = ds.assign(phase=ds["phase"].copy(data=mended), flag=ds["flag"].copy(data=kept))
+    ds = ds.assign(phase=ds["phase"].copy(data=values), flag=ds["flag"].copy(data=kept))
     return schema.with_history(ds.unify_chunks(), "remove_breaks")
 
 
@@ -155,21 +160,21 @@ def _find(phase: Floats, flag: Any, *, interval: float) -> _Breaks:
     return _Breaks(row, kind, first, last, table[4], table[5])
 
 
-def _mended(phase: Floats, flag: Any, segment: Floats | None = None, *, interval: float) -> Floats:
-    parts = [_mended_stretch(phase[:, part], flag[:, part], interval) for part in stretches(segment)]
+def _mended(phase: Floats, flag: Any, segment: Floats | None = None, *, interval: float, keep_steps: bool) -> Floats:
+    parts = [_mended_stretch(phase[:, part], flag[:, part], interval, keep_steps) for part in stretches(segment)]
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
 
-def _mended_stretch(phase: Floats, flag: Any, interval: float) -> Floats:
+def _mended_stretch(phase: Floats, flag: Any, interval: float, keep_steps: bool) -> Floats:
     found = _find(phase, flag, interval=interval)
     change = np.zeros(phase.shape)
-    steps = (found.kind == FREQUENCY_STEP) & np.isfinite(found.size)
+    steps = (found.kind == FREQUENCY_STEP) & np.isfinite(found.size) & (not keep_steps)
     np.add.at(change, (found.row[steps], found.first[steps]), found.size[steps])
     np.cumsum(change, axis=1, out=change)
     resets = found.kind == RESET
     np.add.at(change, (found.row[resets], found.last[resets]), found.size[resets])
-    mended: Floats = np.subtract(phase, np.cumsum(change, axis=1, out=change), out=change)
+    values: Floats = np.subtract(phase, np.cumsum(change, axis=1, out=change), out=change)
     inside = (resets | (found.kind == SPIKE)) & (found.last - found.first > 1)
     for row, first, last in zip(found.row[inside], found.first[inside], found.last[inside], strict=True):
-        mended[row, first + 1 : last] = np.nan
-    return mended
+        values[row, first + 1 : last] = np.nan
+    return values

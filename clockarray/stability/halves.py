@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from clockarray.model.errors import ClockarrayError
+from clockarray.model.flags import Flag
 from clockarray.model.schema import checked, interval_of
 from clockarray.stability.deviations import allan_deviation
 from clockarray.stability.taus import Taus
@@ -76,13 +77,15 @@ def scale_stability(ds: xr.Dataset, taus: Taus = None, *, method: MethodName | N
     if not recipe.daily_solutions:
         sides = sides[: max(_ENOUGH_STEPS * recipe.pace.epochs // ds.sizes["epoch"], _FEWEST_SPLITS)]
 
+    # A laboratory's half may have too few clocks to outvote a fault.
+    faults = None if recipe.daily_solutions else (whole.flag & Flag.OUTLIER.value) > 0
     # Few clocks can be halved in only a few ways, and it makes no difference which half is which.
     ways = [
         frozenset((side == half).tobytes() for half in (1, 2)) if isinstance(side, np.ndarray) else place
         for place, side in enumerate(sides)
     ]
     measured = {
-        way: allan_deviation(_half_difference(ds, xr.DataArray(side, dims="clock"), recipe), taus)
+        way: allan_deviation(_half_difference(ds, xr.DataArray(side, dims="clock"), recipe, faults), taus)
         for way, side in dict(zip(ways, sides, strict=True)).items()
     }
     each = xr.concat([measured[way] for way in ways], "clock")
@@ -106,11 +109,15 @@ def _recipe(ds: xr.Dataset, method: MethodName | None) -> Recipe:
     return make_recipe(interval_of(ds), method, steer_to=None, earlier=recipe)
 
 
-def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe) -> xr.Dataset:
+def _half_difference(ds: xr.Dataset, side: xr.DataArray, recipe: Recipe, faults: Any) -> xr.Dataset:
     one, other = (run(to_block(_only(ds, side == half), recipe), recipe)[0] for half in (1, 2))
     formed = np.isfinite(one.effective_clocks + other.effective_clocks)  # without weights, a scale merely coasts
     difference = np.where(formed, (one.scale_free - other.scale_free) / 2, np.nan)
     whole = np.nan_to_num(ds["segment"].data) if "segment" in ds.variables else 0.0
+    if faults is not None:  # one that went into a half, though the whole network rejected it, counts as a restart
+        for number, half in ((1, one), (2, other)):
+            rejected = faults if side.chunks else faults[side.values == number]
+            whole = whole + np.cumsum((rejected & (half.weight > 0)).any(axis=0), axis=0)
     segment = np.where(formed, one.segment + other.segment + whole, np.nan)  # it changes if any of them does
     return xr.Dataset({"phase": ("epoch", difference), "segment": ("epoch", segment)}, {"epoch": ds["epoch"].values})
 

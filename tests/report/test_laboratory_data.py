@@ -41,7 +41,7 @@ def test_the_report_on_years_of_5_day_data_speaks_only_of_what_they_have(tmp_pat
 
 @pytest.mark.parametrize(
     ("interval", "count", "quoted"),
-    [(600, 450, [600, 3600, DAY]), (2100, 200, [2100, 4200, 67200]), (DAY, 400, [DAY, 5 * DAY, 30 * DAY])],
+    [(600, 450, [600, 3600, DAY]), (2100, 200, [2100, 4200, 67200]), (DAY, 380, [DAY, 5 * DAY, 30 * DAY])],
 )
 def test_the_scale_is_measured_over_the_whole_record_at_times_that_suit_it(interval, count, quoted):
     found = evidence.Evidence(laboratory(interval, count).igs.ensemble(), None)
@@ -49,9 +49,20 @@ def test_the_scale_is_measured_over_the_whole_record_at_times_that_suit_it(inter
     assert found.scale_stability["deviation"][0] == pytest.approx(2e-15 / 3, rel=0.25, abs=0)
 
 
-def test_three_clocks_of_daily_data_get_a_predicted_stability():
-    found = evidence.Evidence(laboratory(DAY, 200, clocks=3).igs.ensemble(), None)
-    assert answers._predicted(found)[DAY] == pytest.approx(2e-15 / np.sqrt(3), rel=0.2, abs=0)
+@pytest.mark.filterwarnings("ignore::clockarray.ClockarrayWarning")
+def test_too_few_clocks_for_halves_are_judged_against_their_reference():
+    stability = answers.answers(evidence.Evidence(laboratory(DAY, 80, clocks=3).igs.ensemble(), None))[0]
+    assert stability.qualifier.endswith("(against UTC)")
+    assert re.match(r"1\.[0-4]×10⁻¹⁵ at\s1\sd", stability.details[0])  # 2e-15 over the root of 3
+
+
+@pytest.mark.parametrize("chunks", [None, {"epoch": 48}])
+def test_a_fault_that_only_the_whole_network_can_outvote_does_not_spoil_the_halves(chunks):
+    ds = laboratory(DAY, 96, clocks=5)
+    ds["phase"][3:, 40:60] = np.nan
+    ds["phase"][:3, 45:56:4] += 1e-3 * np.eye(3)
+    measured = ca.scale_stability(ds.chunk(chunks) if chunks else ds, DAY)["deviation"]
+    assert measured.compute().item() == pytest.approx(2e-15 / np.sqrt(5), rel=0.4, abs=0)
 
 
 def test_a_small_step_between_two_dates_is_a_reset_and_no_day_boundary_jump():

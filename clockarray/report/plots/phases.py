@@ -18,12 +18,12 @@ from clockarray.model.segments import numbered, segment_of
 from clockarray.report import wording
 from clockarray.report.plots import canvas, thinning
 from clockarray.report.plots.choosing import Clocks, chosen, clock_dataset, largest_first, mean_weights, one_of
+from clockarray.report.summary import is_coarse
 from clockarray.stability import breaks
 from clockarray.stability.trend import Detrend, degree_of, detrended
 
 _MOST_STACKED = 20
 _REMOVED = ("mean", "line", "quadratic")
-_MENDED = "resets or steps removed"
 
 
 class _Series(NamedTuple):
@@ -55,6 +55,7 @@ def phase(
     remove_breaks : bool, default True
         On a result of `ensemble`, leave out spikes, and mend the clocks that have resets or frequency steps. The legend
         marks those.
+        At intervals over an hour the frequency steps stay.
     mjd : bool, default False
         Label the time axis with modified Julian dates.
     ax : matplotlib.axes.Axes, optional
@@ -139,7 +140,7 @@ def _draw_stack(
     ax.set_ylabel(f"Clock − {canvas.reference_of(ds)} / {unit}")
     ax.margins(x=0)
     canvas.legend(ax, None if weights is None else "Mean weight")
-    return [f"offset by {spacing:g} {unit}"] * (len(traces) > 1) + [f"* {_MENDED}"] * any_mended
+    return [f"offset by {spacing:g} {unit}"] * (len(traces) > 1) + [f"* {_mended(ds)} removed"] * any_mended
 
 
 def _draw_map(ax: Axes, ds: xr.Dataset, series: Iterable[_Series], mjd: bool) -> list[str]:
@@ -153,7 +154,7 @@ def _draw_map(ax: Axes, ds: xr.Dataset, series: Iterable[_Series], mjd: bool) ->
     palette = colormaps["RdBu_r"].with_extremes(bad=canvas.GREY)
     image = canvas.draw_cells(ax, x, np.array(rows), cmap=palette, vmin=-1, vmax=1)
     ax.figure.colorbar(image, ax=ax, aspect=35, pad=0.02, label="Phase over the clock's largest")
-    return [_MENDED] * any_mended + [f"against {canvas.reference_of(ds)}", "grey: no data"]
+    return [f"{_mended(ds)} removed"] * any_mended + [f"against {canvas.reference_of(ds)}", "grey: no data"]
 
 
 def realignment(
@@ -215,7 +216,7 @@ def realignment(
     )
     ax.plot(*thinning.line(x, after / size, segment), color=canvas.BLUE, linewidth=1.4, label="against the scale")
     canvas.mark_restarts(ax, x, after, segment)
-    removed = f"{_REMOVED[degree]}{', resets and steps' if had_breaks else ''} removed"
+    removed = f"{_REMOVED[degree]}{f' and {_mended(ds)}' * had_breaks} removed"
     ax.set_ylabel(f"{canvas.plain(name)} / {unit}\n({removed})")
     ax.margins(x=0)
     canvas.time_axis(ax, ds, mjd)
@@ -234,11 +235,18 @@ def _series(ds: xr.Dataset, remove_breaks: bool) -> Iterator[_Series]:
             group = xr.Dataset(variables, {"clock": clocks, "epoch": ds["epoch"].values}, ds.attrs)
             if "segment" in ds.variables:
                 group["segment"] = ds.variables["segment"]
-            broken = clocks.isin(breaks.events(group).query("event != 'hold-out'")["clock"])
+            events = breaks.events(group)
+            broken = clocks.isin(
+                events["clock"][events["event"].isin(["reset"] + ["frequency step"] * (not is_coarse(ds)))]
+            )
             # Mending also takes out large day-boundary jumps, which the other clocks are to show.
-            mended = breaks.remove_breaks(group)["phase"].values
+            mended = breaks.mended(group, keep_steps=is_coarse(ds))["phase"].values
             phases = np.where(broken[:, None] | np.isnan(mended), mended, phases)
         yield from map(_Series, clocks, phases, broken.tolist())
+
+
+def _mended(ds: xr.Dataset) -> str:
+    return "resets" if is_coarse(ds) else "resets or steps"
 
 
 def _unit(seconds: float) -> tuple[float, str]:
