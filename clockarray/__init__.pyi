@@ -2,6 +2,7 @@ from .accessor import IGSAccessor as IGSAccessor
 from .archive.reprocess import reprocess as reprocess
 from .clocks.compare import compare as compare
 from .clocks.frequency import frequency as frequency
+from .clocks.prediction.predict import predict as predict
 from .clocks.utc import utc_offset as utc_offset
 from .downloading.mirrors import download as download
 from .io.bipm.c0 import read_c0 as read_c0
@@ -10,6 +11,7 @@ from .io.rinex import read_rinex as read_rinex
 from .io.rinex import to_rinex as to_rinex
 from .io.stations.add_metadata import add_metadata as add_metadata
 from .io.stations.laboratories import timing_laboratories as timing_laboratories
+from .io.tables.read_table import read_table as read_table
 from .io.weather.daily_series import read_daily_series as read_daily_series
 from .jumps.concatenation import concatenate_days as concatenate_days
 from .jumps.covariates import correlate_jump_level as correlate_jump_level
@@ -35,6 +37,7 @@ from .stability.deviations import allan_deviation as allan_deviation
 from .stability.floor import stability_floor as stability_floor
 from .stability.group_means import mean_by_group as mean_by_group
 from .stability.halves import scale_stability as scale_stability
+from .stability.periodic import periodic_terms as periodic_terms
 from .timescale.core.settings import Settings as Settings
 from .timescale.ensemble import ensemble as ensemble
 from .timescale.realign import realign as realign

@@ -9,6 +9,8 @@ from clockarray.report.plots.jump_spread import jump_histogram, jumps_by_count
 from clockarray.report.plots.offsets import offset
 from clockarray.report.plots.participation import flags, weights
 from clockarray.report.plots.phases import phase, realignment
+from clockarray.report.plots.predictions import prediction
+from clockarray.report.plots.spectra import spectrum
 from clockarray.report.plots.transfer_floor import floor, floor_fit
 from clockarray.report.plots.world import stations
 
@@ -22,7 +24,9 @@ __all__ = [
     "jumps_by_count",
     "offset",
     "phase",
+    "prediction",
     "realignment",
+    "spectrum",
     "stability",
     "stations",
     "weights",
