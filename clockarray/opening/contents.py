@@ -15,7 +15,7 @@ from clockarray.io.bipm.circular_t import NO_SECTION_1, join_tables, read_circul
 from clockarray.io.finding import format_of
 from clockarray.io.netcdf.layout import VERSION_ATTRIBUTE
 from clockarray.io.netcdf.read import read_clock_netcdf, read_netcdf
-from clockarray.io.rinex.alignment import reference_of
+from clockarray.io.rinex.alignment import predicted_from, reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.grid import GPS_TIME, read_clock_records, read_notes
 from clockarray.io.rinex.products import identify
@@ -95,6 +95,7 @@ def _of_product(path: str) -> Summary:
         "Program": " ".join(f"{header.program} {header.created}".split()),
         "Time system": header.time_system,
         "Aligned to": reference_of(header, file.series),
+        "Predicted from": predicted_from(header),
         "GPS time": "given as AR GPST" if len(clocks) < len(series) else "not given",
         "Frame": header.reference_frame,
         "Records": ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items())) or "none",

@@ -15,6 +15,12 @@ _REFERENCED = re.compile(r"(?:ALIGN(?:ED|MENT)\b.*|REFERENCED )\bTO\b(.*)")  # a
 _DENIED = re.compile(r"\b(NO|NOT|WITHOUT)\b.*ALIGN|UNALIGNED")
 
 
+def predicted_from(header: Header) -> str:
+    """For the attribute of that name. It is empty for observed clocks."""
+    marks = (line.removeprefix(PREDICTED_COMMENT) for line in header.comments if line.startswith(PREDICTED_COMMENT))
+    return max(marks, default="")
+
+
 def reference_of(header: Header, series: str) -> str:
     """In words, for the attribute `reference`. Of several comments, the last prevails."""
     if own := [line.removeprefix(OWN_COMMENT) for line in header.comments if line.startswith(OWN_COMMENT)]:

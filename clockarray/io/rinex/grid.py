@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from clockarray.io.files.text import read_buffer
 from clockarray.io.rinex import source_headers
-from clockarray.io.rinex.alignment import PREDICTED_COMMENT, reference_of
+from clockarray.io.rinex.alignment import predicted_from, reference_of
 from clockarray.io.rinex.fields import LEAP_SECOND
 from clockarray.io.rinex.header import Correction, Header
 from clockarray.io.rinex.products import ProductFile
@@ -209,9 +209,8 @@ def _attributes(header: Header, file: ProductFile, held: Ints, kept: Ints, has_g
     def lines(corrections: tuple[Correction, ...]) -> str:
         return "\n".join(f"{system:1} {program:17} {source}".rstrip() for system, program, source in corrections)
 
-    marks = [line.removeprefix(PREDICTED_COMMENT) for line in header.comments if line.startswith(PREDICTED_COMMENT)]
     attrs = {
-        PREDICTED_FROM: max(marks, default=""),
+        PREDICTED_FROM: predicted_from(header),
         "time_system": header.time_system,
         "reference": reference_of(header, file.series),
         "analysis_center": f"{header.analysis_center} {header.analysis_center_name}".strip(),

@@ -75,6 +75,7 @@ def test_predictions_stay_marked_and_never_join_observed_clocks(tmp_path):
     ca.to_netcdf(ahead, tmp_path / "ahead.nc")
     for copy in (path, tmp_path / "ahead.nc", ca.to_rinex(ahead, tmp_path / "out")):
         assert ca.open_clocks(copy, predicted=True).attrs["predicted_from"] == "2020-01-01T00:15:00"
+    assert "Predicted from" in CliRunner().invoke(main, ["info", str(tmp_path / "out")]).output
     with pytest.raises(ca.ClockarrayError, match="Open them apart"):
         ca.open_clocks([path, tmp_path / "ahead.nc"])
     with pytest.raises(ca.ClockarrayError, match="holds no predicted clocks"):
