@@ -64,7 +64,7 @@ def read_inputs(
                 table=table_options(interval if is_given("interval") else None if thin_tables else "finest"),
             )
         except FileFormatError as error:
-            if len(list_files(inputs)) == 1:
+            if len(list_files(inputs)) == 1 or "(--" in error.cause:  # which names a better remedy
                 raise
             raise ClockarrayError(f"{error}\nPass --skip-bad to go on without it.") from error
     unused = [f"--{name.replace('_', '-')}" for name in said_of("clocks") if name != "date_order"]

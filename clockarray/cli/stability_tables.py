@@ -10,6 +10,7 @@ import clockarray as ca
 from clockarray.cli.tables import Format, print_facts, print_table
 from clockarray.io.files.atomic import atomic_path
 from clockarray.model import schema
+from clockarray.model.reference import UNKNOWN, UNSTATED
 from clockarray.model.units import DAY
 
 _NOISES = {2: "white PM", 1: "flicker PM", 0: "white FM", -1: "flicker FM", -2: "random-walk FM"}
@@ -59,10 +60,14 @@ def print_stability(result: xr.Dataset, limits: bool) -> None:
         _print_by_tau(result["deviation"], result, "--limits or -o gives the limits." if "lower" in result else None)
 
 
+def _reference(result: xr.Dataset) -> str:
+    return UNKNOWN if result.attrs["reference"] == UNSTATED else str(result.attrs["reference"])
+
+
 def _title(values: xr.DataArray, result: xr.Dataset) -> str:
     name = str(values.attrs["long_name"])
     unit = " in s" if values.attrs["units"] == "s" else ""
-    reference = f", against {result.attrs['reference']}" if "reference" in result.attrs else ""
+    reference = f", against {_reference(result)}" if "reference" in result.attrs else ""
     return name[0].upper() + name[1:] + unit + reference
 
 

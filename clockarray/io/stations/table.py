@@ -46,8 +46,8 @@ HEADINGS = {
     "block": ("block",),
     "svn": ("svn",),
     **{name[-1]: (name, name[-1], *(f"{name[-1]}_{unit}" for unit in LENGTHS)) for name in POSITION},
-    "from": _dated("from", "start", "since", "begin", "installed", "first"),
-    "to": _dated("to", "end", "until", "till", "through", "stop", "removed", "last"),
+    "from": _dated("from", "start", "since", "begin", "installed"),
+    "to": _dated("to", "end", "until", "till", "through", "stop", "removed"),
 }
 _OPEN_END = re.compile(rb"present|now|today|current|open|ongoing|ccyy-mm-dd|yyyy-mm-dd|9999\b.*|.*\b9999|\.\.\.", re.I)
 _ALWAYS = (datetime.datetime.min, datetime.datetime.max)

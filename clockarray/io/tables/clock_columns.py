@@ -7,7 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from clockarray.io.files.text import read_bytes
-from clockarray.io.tables.cells import Unit, heading_key, in_brackets, is_missing, split_unit, unit_named, words_in
+from clockarray.io.tables.cells import (
+    Unit,
+    heading_key,
+    in_brackets,
+    is_missing,
+    is_time_heading,
+    split_unit,
+    unit_named,
+    words_in,
+)
 from clockarray.io.tables.dates import rows_of_each
 from clockarray.io.tables.options import TableOptions, listed
 from clockarray.io.tables.sheet import Sheet, read_sheet
@@ -15,7 +24,7 @@ from clockarray.io.tables.times import UNDATED_START, Times, require_times, time
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError, FileFormatError
 from clockarray.model.kernel import Floats, Ints
-from clockarray.model.selection import MJD_OF_1970, Selection
+from clockarray.model.selection import MJD_OF_1970, SECOND, Selection
 
 _RATIO, _HERTZ = Unit("ratio", 1.0), Unit("hertz", 1.0)
 _LARGEST_OFFSET = 0.01  # of fractional frequency
@@ -78,7 +87,8 @@ def read_clock_table(path: str, options: TableOptions, is_one_of_many: bool) -> 
         raise FileFormatError(path, None, "there are no rows of numbers in it, as a table of clocks has.")
     stated = _stated(sheet)
     is_own = {"epoch", "clock", "phase"} <= {heading.lower() for heading in sheet.headings} - {""} <= _OWN_HEADINGS
-    times = times_in(sheet, listed(options.time_column), options.date_order, options.time_format)
+    form = options.time_format or ("seconds" if _counts_seconds(sheet, options) else None)
+    times = times_in(sheet, listed(options.time_column), options.date_order, form)
     used = [] if times is None else times.columns[: 1 if is_own else None]  # `gps_time` is no time of the row
     free = [at for at in sheet.columns if at not in used]
     step = None
@@ -106,6 +116,21 @@ def read_clock_table(path: str, options: TableOptions, is_one_of_many: bool) -> 
         ]
     kinds = _kinds(sheet, series) if is_own else {}
     return Table(sheet, series, times, step, stated.get("reference"), kinds)
+
+
+def _counts_seconds(sheet: Sheet, options: TableOptions) -> bool:
+    """Whether a first column that does not say what it counts starts small and rises by the user's interval."""
+    is_open = heading_key(sheet.headings[0]) in ("", "t", "time") and not in_brackets(sheet.headings[0])
+    if not (options.step and is_open and options.time_column is None and len(sheet.headings) > 1):
+        return False
+    if any(map(is_time_heading, sheet.headings[1:])) or {sheet.kind(at) for at in sheet.columns} != {"number"}:
+        return False
+    values = sheet.numbers(0)[:100]
+    return (
+        len(values) > 1
+        and values[0] < 1000
+        and bool(np.isclose(np.diff(values), options.step / SECOND, 0.1).mean() > 0.8)
+    )
 
 
 def _stated(sheet: Sheet) -> dict[str, str]:
@@ -222,7 +247,7 @@ def _clock_columns(sheet: Sheet, free: list[int], options: TableOptions, stated:
         found = [at for at in found if sheet.headings[at] or at > 0]
     if len(found) > 1 and not all(sheet.headings[at] for at in found):
         cause = f"nothing says which of {sheet.labels(found)} are clocks"
-        raise sheet.refusal(f"{cause}. Give them headings, or name them with `columns` (--columns {found[0] + 1}).")
+        raise sheet.refusal(f"{cause}. Give them headings, or name them with `columns` (--columns {found[-1] + 1}).")
     found = [at for at in found if sheet.kind(at) != "missing"] or found
     unit = options.unit and unit_named(options.unit)
     wants_frequency = options.quantity == "frequency" or options.nominal or (unit and unit.kind != "time")
@@ -257,7 +282,7 @@ def _is_error(heading: str) -> bool:
 
 def _is_frequency(heading: str) -> bool:
     unit = split_unit(heading)[1]
-    return unit.kind != "time" if unit else bool(set(words_in(heading)) & _FREQUENCY_WORDS or unit_named(heading))
+    return unit.kind != "time" if unit else bool(set(words_in(heading)) & _FREQUENCY_WORDS or "/f" in heading.lower())
 
 
 def _refuse_hidden_names(sheet: Sheet, free: list[int]) -> None:

@@ -23,8 +23,8 @@ UNDATED_START = 10957 * DAY  # 2000-01-01, where a log without dates begins
 GPS_START = 3657 * DAY
 _LATEST = 65_000 * DAY
 _WITHIN_A_DAY = {
-    HOUR: ("hour", "hours", "hr", "hh"),
-    MINUTE: ("minute", "minutes", "min"),
+    HOUR: ("hour", "hr", "hh"),  # "hours" are a duration
+    MINUTE: ("minute", "min"),
     SECOND: ("second", "seconds", "sec", "secs", "ss", "sod", "second_of_day", "seconds_of_day"),
 }
 _ELAPSED = {SECOND // 1000: {"ms"}, SECOND: {"s", "sec", "secs", "second", "seconds", "sod", "sow"}}
@@ -101,7 +101,7 @@ def _tells_time(sheet: Sheet, column: int) -> bool:
     if sheet.kind(column) in ("date", "time") or _is_half_day(sheet, column):
         return True
     is_reading = split_unit(heading)[1] and not {"elapsed", "unix", "posix"} & set(words_in(heading))
-    return is_time_heading(heading) and heading_key(heading) not in ("t", "ts", "utc") and not is_reading
+    return is_time_heading(heading) and heading_key(heading) not in ("t", "ts", "utc", "hours") and not is_reading
 
 
 def _is_half_day(sheet: Sheet, column: int) -> bool:
@@ -255,7 +255,11 @@ def _time_of_day_columns(sheet: Sheet, times: Times) -> dict[int, int]:
     for unit, keys in _WITHIN_A_DAY.items():
         if (column := sheet.find(*keys)) in others and column is not None:
             is_only_value = unit == SECOND and sum(sheet.kind(at) == "number" for at in others) == 1
-            if not is_only_value and (unit != MINUTE or found):  # alone, "min" is a minimum
+            is_mjd = "mjd" in words_in(sheet.headings[times.columns[0]])
+            is_of_day = (
+                unit == HOUR or found or (unit == SECOND and (is_mjd or "sod" in words_in(sheet.headings[column])))
+            )
+            if is_of_day and not is_only_value:  # alone, "min" is a minimum, and "seconds" are a duration
                 found[column] = unit
     if not found and (column := sheet.find("time", "time_of_day")) in others and column is not None:
         unit_given = split_unit(sheet.headings[column])[1]

@@ -1,4 +1,4 @@
-"""Damaged tables give a result or a `FileFormatError`. A longer run: python -m tests.io.tables.test_fuzzing 20000"""
+"""Damaged tables give a result or a `FileFormatError`. For a longer run, execute this file with a number of cases."""
 
 import random
 import sys

@@ -88,6 +88,7 @@ def test_wide_and_long_form_agree_and_keep_gaps_and_errors(read):
         ("10000000.005\n10000000.01\n9999999.995\n", {"nominal": 10e6, "interval": 2}),
         ("t (s),frequency (MHz)\n2,5.0000000025\n4,5.000000005\n6,4.9999999975\n", {"nominal": 5e6}),
         ("time,offset (ppb)\n23:59:58,0.5\n00:00:00,1\n00:00:02,-0.5\n", {}),
+        ("0 0\n2 1\n4 3\n6 2\n", {"unit": "ns", "interval": 2}),
         ("7 0 20.5\n8 1 20.5\n9 3 20.5\n10 2 20.5\n", {"columns": 2, "unit": "ns", "interval": 2}),
     ],
 )

@@ -178,3 +178,8 @@ def test_a_doubt_about_columns_is_the_users_to_settle(read, text, columns):
     with pytest.raises(ca.FileFormatError, match="--series-columns"):
         read(text)
     assert read(text, columns=columns, unit="F")["temperature"].values.flat[0] == pytest.approx(10)
+
+
+def test_a_duration_is_no_time_of_day(read):
+    found = read("date,hours,seconds,mp1\n2018-04-15,24,86400,0.4\n")
+    assert by_day(found["hours"]) == {"2018-04-15": 24}
