@@ -1,7 +1,9 @@
-"""Where the CPU time of `reprocess` goes: timers in the real workers, and the total of all processes, in one run."""
+"""Where the CPU time of `reprocess` goes, and how many workers its chained part leaves room for."""
 
-import sys
+import contextlib
+import tempfile
 import time
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -9,62 +11,60 @@ from typing import Any
 from unittest import mock
 
 import clockarray as ca
-from clockarray.archive.weeks import filter as chain
-from clockarray.archive.weeks import read as reading
-from clockarray.archive.weeks import write as writing
-from clockarray.archive.weeks.cluster import cluster_client
-from clockarray.io.rinex import records
+from benchmarks.archive import FULL_ARCHIVE, parser_of, simulated_files
+from clockarray.archive.weeks import dispatch, read
+from clockarray.io.netcdf.chunks import ChunkWriter
 
-WARM_UP = 28  # days, so that both workers have loaded their kernels
-
-_spent: Counter[str] = Counter()
-
-
-def _timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    def call(*arguments: Any) -> Any:
-        start = time.thread_time()
-        result = function(*arguments)
-        _spent[name] += time.thread_time() - start
-        return result
-
-    return call
+CHAINED = "the filter (chained)"
+TIMED = {
+    "read_week": dispatch,
+    "filter_week": dispatch,
+    "write_week": dispatch,
+    "join_week": read,
+    "_packed": ChunkWriter,
+}
 
 
-def _write_both_ways(ds: Any, path: Path) -> None:
-    """The NetCDF library compresses as it writes, so compression is what that takes more than writing plainly."""
-    with mock.patch("clockarray.io.netcdf.encode.COMPRESSED_FROM", sys.maxsize):
-        _timed("plain", ca.to_netcdf)(ds, path.with_suffix(".plain")).unlink()
-    _timed("compressed", ca.to_netcdf)(ds, path)
-
-
-def _set_timers() -> None:
-    records.read_buffer = _timed("unpack", records.read_buffer)
-    reading.read_week_input = _timed("read", reading.read_week_input)
-    chain.filter_week = _timed("filter", chain.filter_week)
-    writing.write_week = _timed("write", writing.write_week)
-    writing.to_netcdf = _write_both_ways
-
-
-def _timers() -> Counter[str]:
-    return _spent + Counter(all=time.process_time())
-
-
-def stage_times(files: list[Path], scratch: Path) -> dict[str, float]:
+def stage_times(files: list[Path], out: Path) -> dict[str, float]:
     """CPU seconds a day of each stage."""
-    with cluster_client(None, 2, 2) as client, client.as_current():
-        client.run(_set_timers)
-        readings = []
-        for name, given in (("warm", files[:WARM_UP]), ("timed", files)):
-            ca.reprocess(given, scratch / name, report=False, progress=False)
-            readings.append(sum(client.run(_timers).values(), _timers()))
-    spent = readings[1] - readings[0]
+    spent: Counter[str] = Counter()
+
+    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            start = time.thread_time()
+            result = function(*arguments)
+            spent[function.__name__] += time.thread_time() - start
+            return result
+
+        return call
+
+    with contextlib.ExitStack() as stack:
+        for name, owner in TIMED.items():
+            stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+        start = time.process_time()
+        ca.reprocess(files, out, workers=1, report=False, progress=False)
+        total = time.process_time() - start
     stages = {
-        "decompression": spent["unpack"],
-        "parsing, checksums": spent["read"] - spent["unpack"],
-        "joining and filter (chained)": spent["filter"],
-        "jumps, deviations, checkpoint": spent["write"] - spent["compressed"] - spent["plain"],
-        "NetCDF without compression": spent["plain"],
-        "compression": spent["compressed"] - spent["plain"],
-        "Dask, yearly files, journal": spent["all"] - spent["read"] - spent["filter"] - spent["write"],
+        "unpacking, parsing, checksums": spent["read_week"] - spent["join_week"],
+        "joining and screening": spent["join_week"],
+        CHAINED: spent["filter_week"],
+        "compression": spent["_packed"],
+        "NetCDF, jumps, deviations, checkpoint": spent["write_week"] - spent["_packed"],
     }
+    stages["yearly files, journal"] = total - sum(stages.values())
     return {name: seconds / len(files) for name, seconds in stages.items()}
+
+
+if __name__ == "__main__":
+    given = parser_of(__doc__, 84).parse_args()
+    files = simulated_files(given.days, given.keep)
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        stage_times(files[:8], Path(folder, "warm"))
+        stages = stage_times(files, Path(folder, "timed"))
+    total = sum(stages.values())
+    print(f"{'CPU time of a day':40}{'ms':>6}{'share':>9}")
+    for name, seconds in {**stages, "all": total}.items():
+        print(f"{name:40}{seconds * 1e3:6.1f}{seconds / total:9.0%}")
+    print(f"For {FULL_ARCHIVE} days the chained part takes {FULL_ARCHIVE * stages[CHAINED] / 60:.1f} min", end="")
+    print(f", and is the limit from {total / stages[CHAINED]:.1f} workers on.")
