@@ -159,6 +159,8 @@ def read_source(file: ProductFile, selection: Selection) -> Grid:
             f"by its name it ends at {time_text(file.day + file.length)}, but its records go on to {time_text(last)}. "
             "Correct their dates, or split it into days with `clockarray convert`."
         )
+    elif "predicted_from" in grid.attrs:
+        cause = "it holds predicted clocks, and an archive takes only observed ones."
     elif last - file.day > LONGEST_FILE:
         cause = "it spans more than a month. Split it into days with `clockarray convert`."
     elif grid.epochs.size and lies_ahead(int(grid.epochs[-1]) - PREDICTED):

@@ -29,6 +29,7 @@ from clockarray.cli import options, timescale_options
 @options.rinex_version
 @timescale_options.timescale
 @options.metadata
+@options.date_order
 @options.reading
 @options.quiet
 def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: bool, **others: Any) -> None:
@@ -54,13 +55,13 @@ def reprocess(inputs: tuple[str, ...], output: Path, no_report: bool, quiet: boo
     from clockarray.archive.arguments import Arguments
     from clockarray.archive.update import update
     from clockarray.cli.compiling import compile_notice
-    from clockarray.cli.reading import leave_out
+    from clockarray.cli.reading import described, leave_out
     from clockarray.cli.tables import print_facts
     from clockarray.model.selection import Selection
 
     ensemble = timescale_options.take_ensemble_arguments(others)
     selection = Selection.of(*(others.pop(name) for name in ("interval", "clocks", "start", "end")))
-    product, metadata = others.pop("product"), list(others.pop("metadata")) or None
+    product, metadata = others.pop("product"), described(others.pop("metadata")) or None
     how = {"report": not no_report, "progress": not quiet, "every_epoch": not options.is_given("interval"), **others}
     with compile_notice(quiet):
         outcome = update(Arguments.of(inputs, output, selection, product, ensemble, metadata, **how))
