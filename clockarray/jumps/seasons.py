@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from clockarray.model.dates import Date as Date
-from clockarray.model.dates import parse_day as parse_day
+from clockarray.model.dates import Date, parse_day
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Bools
 

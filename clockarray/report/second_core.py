@@ -2,7 +2,7 @@
 
 Drawing holds the GIL, so a thread gains nothing, and a new interpreter would spend its time on imports. A fork starts
 at once, with all data at hand. But a lock that another thread holds stays locked in the copy for ever, so a process
-with threads, such as a notebook's, does one thing after the other. So does every system but Linux.
+with busy threads, such as a notebook's, does one thing after the other. So does every system but Linux.
 """
 
 import contextlib
@@ -23,7 +23,7 @@ _There = TypeVar("_There")
 
 
 def both(here: Callable[[], _Here], there: Callable[[], _There]) -> tuple[_Here, _There]:
-    """The results of both. `there` must only compute, from what is in memory, and return something that pickles.
+    """The results of both. `there` must only compute from memory, without Dask, and return something that pickles.
 
     If it fails in the copy, for whatever reason, it is done again here, where its error can be raised.
     """
@@ -41,9 +41,8 @@ def both(here: Callable[[], _Here], there: Callable[[], _There]) -> tuple[_Here,
 @contextlib.contextmanager
 def _started(work: Callable[[], object]) -> Iterator[BinaryIO]:
     """A stream with the copy's answer, which is empty if there is no copy. The copy does not outlive the block."""
-    # A spinner's thread only locks the terminal, which the copy leaves alone.
-    spinners = sum(type(thread).__module__.startswith("rich.") for thread in threading.enumerate())
-    if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2 or threading.active_count() > 1 + spinners:
+    harmless = sum(map(_is_harmless, threading.enumerate()))
+    if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2 or threading.active_count() > 1 + harmless:
         yield io.BytesIO()
         return
     answer: BinaryIO = io.BytesIO()
@@ -61,11 +60,21 @@ def _started(work: Callable[[], object]) -> Iterator[BinaryIO]:
                 from_child.close()
                 _serve(work, pipe)
             stack.callback(_end, child)
-            if _native_threads() <= 1 + spinners:
+            if _native_threads() <= 1 + harmless:
                 answer = from_child
             else:
                 os.kill(child, signal.SIGKILL)
         yield answer
+
+
+def _is_harmless(thread: threading.Thread) -> bool:
+    """A spinner locks only the terminal, and a pool's worker that waits for work nothing. The copy uses neither."""
+    frame = sys._current_frames().get(thread.ident or 0)
+    waits = frame and (frame.f_globals.get("__name__"), frame.f_code.co_name) == (
+        "concurrent.futures.thread",
+        "_worker",
+    )
+    return bool(waits) or type(thread).__module__.startswith("rich.")
 
 
 def _native_threads() -> int:

@@ -97,12 +97,15 @@ class Summary:
         if self.recipe.start == "fit":
             offset, rate = self.recipe.settings.start_offset_ns, self.recipe.settings.start_rate_ns_per_day
             return f"Fitted: the scale began at {offset:+z.1f} ns and {rate:+z.2f} ns/day from {self.target}."
-        if self._holds_the_start() and would_help(self.daily, self.recipe):
+        if self._is_mostly_its_start() and would_help(self.daily, self.recipe):
             return f'The scale runs off from {self.target} at a steady rate, which --start fit (start="fit") takes out.'
         return ""
 
-    def _holds_the_start(self) -> bool:
+    def _is_mostly_its_start(self) -> bool:
+        """Whether this is the beginning of a scale, and too short for the steering to have made that unimportant."""
         if "segment" not in self.epochs.variables or self.daily.empty:
+            return False
+        if (self.daily.index[-1] - self.daily.index[0]).days > 10 * self.recipe.settings.time_constant_days:
             return False
         began = self.epochs["segment"].values[np.isfinite(self.epochs["scale"].values)][0]
         return bool(began == (self.daily.index[0] - MJD_ZERO).days)

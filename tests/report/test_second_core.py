@@ -9,6 +9,7 @@ import pytest
 
 SCRIPT = """
 import json, os, signal, threading, time, warnings
+from concurrent.futures import ThreadPoolExecutor
 from clockarray.report.second_core import both
 
 me, seen = os.getpid(), {}
@@ -34,6 +35,13 @@ try:
     os.wait()
 except ChildProcessError:
     seen["children"] = 0
+pool = ThreadPoolExecutor(1)
+pool.submit(int).result(), time.sleep(0.2)
+seen["with an idle pool"] = both(elsewhere, elsewhere)
+busy = pool.submit((done := threading.Event()).wait)
+time.sleep(0.2)
+seen["with a busy pool"] = both(elsewhere, elsewhere)
+done.set(), busy.result()
 threading.Thread(target=time.sleep, args=[600], daemon=True).start()
 seen["with a thread"] = both(elsewhere, elsewhere)
 print(json.dumps(seen))
@@ -51,5 +59,7 @@ def test_a_copy_helps_where_that_is_safe_and_nothing_is_lost_or_left_when_it_fai
         "error there": "raised",
         "error here": "raised",
         "children": 0,
+        "with an idle pool": [False, True],
+        "with a busy pool": [False, False],
         "with a thread": [False, False],
     }
