@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import clockarray as ca
-from clockarray.cli.options import names_in, split_names, together
+from clockarray.cli.options import c0_table, names_in, said_of, split_names, together
 
 _FILE = click.Path(exists=True, dir_okay=False)
 
@@ -46,6 +46,7 @@ timescale = together(
         type=_FILE,
         help="BIPM's C0, UTC less GPS time, for --steer-to UTC. Of a repeated date, the last value counts.",
     ),
+    c0_table,
     click.option(
         "--start",
         "scale_start",
@@ -94,7 +95,7 @@ def take_ensemble_arguments(options: dict[str, Any]) -> dict[str, Any]:
         "members": options.pop("members"),
         "groups": options.pop("groups"),
         **({"start": start} if (start := options.pop("scale_start")) else {}),
-        "steer_to": target if c0 is None else ca.read_c0(c0, repeated="last"),
+        "steer_to": target if c0 is None else ca.read_c0(c0, repeated="last", **said_of("c0")),
         "settings": _settings(options.pop("changes"), options.pop("time_constant")),
     }
 

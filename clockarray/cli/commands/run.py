@@ -15,7 +15,7 @@ from clockarray.cli import options, timescale_options
 @options.rinex_version
 @timescale_options.timescale
 @options.metadata
-@options.reading
+@options.any_clocks
 @options.quiet
 def run(
     inputs: tuple[str, ...],
@@ -28,14 +28,16 @@ def run(
 ) -> None:
     """Form the ensemble timescale, and realign the clocks to it.
 
-    INPUT is Clock RINEX or NetCDF: files, folders or patterns in quotes. Writes DIR/timescale.nc and
-    DIR/report.html, replacing those of an earlier run, and prints a summary. For years of files, see `reprocess`.
+    INPUT is Clock RINEX, SP3, Circular T, NetCDF or tables: files, folders or patterns in quotes. Writes
+    DIR/timescale.nc and DIR/report.html, replacing those of an earlier run, and prints a summary. For years of
+    files, see `reprocess`.
 
     \b
     Examples:
       clockarray run 'igs1997*.clk.Z' -o out
       clockarray run products/ --product igs --metadata IGSNetwork.csv --rinex -o out
       clockarray run lab.nc --members HM1,HM2,CS1 --steer-to HM1 -o out
+      clockarray run log.csv --unit ns --master HM1 -o out
     """
     timescale_options.check_rinex_options(rinex, rinex_version)
 
