@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from clockarray.model import schema
 from clockarray.model.errors import ClockarrayError
 from clockarray.model.kernel import Floats
-from clockarray.model.reference import PREDICTED_FROM
+from clockarray.model.reference import PREDICTED_FROM, UNSTATED
 from clockarray.model.segments import segment_of, stretches
 from clockarray.model.units import DAY, NS
 from clockarray.report.plots import canvas, thinning
@@ -98,7 +98,9 @@ def prediction(
     if np.ptp(ax.get_ylim()) > 10 * (high - low):  # a later reset would flatten all else
         ax.set_ylim(low, high)
     ax.set_title("Line" + " and resets" * mended + " removed", loc="left", fontsize="small")
-    ax.set_ylabel(f"{canvas.plain(name)} − {canvas.reference_of(ahead)} / ns")
+    reference = canvas.reference_of(ahead)
+    is_short = len(reference) < 25 and reference != UNSTATED
+    ax.set_ylabel(f"{canvas.plain(name)} − {reference if is_short else 'the reference'} / ns")
     ax.margins(x=0.01)
     canvas.time_axis(ax, ahead, mjd)
     canvas.legend(ax)
