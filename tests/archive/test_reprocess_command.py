@@ -61,4 +61,4 @@ def test_bad_files_and_changed_settings_have_their_exit_codes(invoke, files):
 
 def test_it_has_every_option_of_run():
     run, reprocess = ({each.name for each in main.get_command(None, name).params} for name in ("run", "reprocess"))
-    assert reprocess - run == {"workers", "scheduler", "start_over", "replace", "remove"} and run <= reprocess
+    assert reprocess - run - {"date_order"} == {"workers", "scheduler", "start_over", "replace", "remove"} and run <= reprocess

@@ -109,8 +109,9 @@ def test_a_run_waits_for_late_workers_survives_ones_death_and_keeps_its_graph_sm
         commit(*arguments)
         tasks.append(len(cluster.scheduler.tasks))
         if len(tasks) == 3:
+            cluster.scale(1)
+            cluster.wait_for_workers(2)
             victim.kill()
-            cluster.scale(2)
 
     monkeypatch.setattr(Store, "commit", commit_and_kill)
     monkeypatch.setattr(cluster_module, "LOOK_FOR_WORKERS", 0.2)
