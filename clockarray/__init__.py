@@ -6,7 +6,7 @@ from typing import Any
 import lazy_loader
 import wrapt
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, and the accessor joins xarray when that is imported, so that `clockarray --help` is quick.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

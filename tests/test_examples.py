@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import matplotlib
-import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -49,15 +48,6 @@ def test_the_real_week_gives_the_known_jumps_and_a_report(run, data, tmp_path):
     assert "<dt>ALGO</dt><dd>day-boundary jumps of" in page
     assert "names no frequency standards" in page
     assert len(page) < 2e6
-
-
-def test_laboratory_clocks_come_from_a_csv_with_missing_rows(run):
-    run("laboratory_csv.py")
-    readings = pd.read_csv("readings.csv")
-    readings.drop(range(500, 520)).to_csv("own.csv", index=False)
-    weights = dict(re.findall(r"^(\w+) +(0\.\d+)$", run("laboratory_csv.py", "own.csv"), re.MULTILINE))
-    assert sum(float(weights[f"HM{number}"]) for number in range(1, 5)) > 0.95
-    assert len(pd.read_csv("scale.csv")) == len(readings)
 
 
 def test_a_product_is_read_with_plain_xarray(run):

@@ -4,6 +4,7 @@ Imports anything.
 """
 
 import errno
+import gc
 import importlib
 import pkgutil
 import warnings
@@ -27,6 +28,7 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        gc.set_threshold(100_000, 20, 100)  # each full collection of all that is imported costs a tenth of a second
         with warnings.catch_warnings():
             warnings.simplefilter("default", ClockarrayWarning)
             warnings.showwarning = _show_warning
