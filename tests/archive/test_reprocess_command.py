@@ -59,6 +59,8 @@ def test_bad_files_and_changed_settings_have_their_exit_codes(invoke, files):
     assert invoke(*quietly, "--workers", 2).exit_code == 2
 
 
-def test_it_has_every_option_of_run():
+def test_it_has_the_options_of_run():
     run, reprocess = ({each.name for each in main.get_command(None, name).params} for name in ("run", "reprocess"))
-    assert reprocess - run - {"date_order"} == {"workers", "scheduler", "start_over", "replace", "remove"} and run <= reprocess
+    assert reprocess - run == {"workers", "scheduler", "start_over", "replace", "remove"}
+    of_tables = "unit quantity nominal columns time_column name_column time_format resample reference master"
+    assert run - reprocess == {"predicted", *of_tables.split()}  # an archive takes neither tables nor predictions

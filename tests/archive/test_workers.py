@@ -125,3 +125,16 @@ def test_a_run_waits_for_late_workers_survives_ones_death_and_keeps_its_graph_sm
     assert_archive_is(out, expected)
     assert len(tasks) == 14
     assert max(tasks) <= 4 * 7  # four tasks a week
+
+
+def test_a_task_that_no_new_worker_will_take_ends_the_run_with_advice(monkeypatch):
+    monkeypatch.setattr(cluster_module, "LOOK_FOR_WORKERS", 0.05)
+    with local_cluster(n_workers=0, threads_per_worker=1) as cluster, Client(cluster) as client:
+        workers = cluster_module.ClusterWorkers(client)
+        stranded = workers.submit(abs, (-1,), "a worker that has died", 0)
+        for _ in range(2 * cluster_module.IDLE_LOOKS):  # without workers, it waits
+            workers.wait([stranded])
+        cluster.scale(1)
+        with pytest.raises(ca.ClockarrayError, match="All workers were lost"):
+            for _ in range(200):
+                workers.wait([stranded])

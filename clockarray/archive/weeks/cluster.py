@@ -21,6 +21,7 @@ from clockarray.model.errors import ClockarrayError
 
 LOOPBACK = "127.0.0.1"
 LOOK_FOR_WORKERS = 2.0  # s
+IDLE_LOOKS = 15
 
 _SETTINGS = {
     # The samplers take turns with the work for the GIL, and no dashboard shows what they find.
@@ -39,6 +40,7 @@ class ClusterWorkers:
 
     def __init__(self, client: Client) -> None:
         self.client, self._name, self._count = client, secrets.token_hex(4), itertools.count()
+        self._idle_looks = 0
 
     def places(self) -> dict[str, int]:
         return dict(self.client.nthreads())
@@ -51,6 +53,16 @@ class ClusterWorkers:
     def wait(self, futures: list[Any]) -> None:
         with contextlib.suppress(TimeoutError), self.client.as_current():
             distributed.wait(futures, LOOK_FOR_WORKERS, "FIRST_COMPLETED")
+            self._idle_looks = 0
+            return
+        # A task that was meant for a worker when the last one died is never given to one that joins later.
+        busy = self.client.processing()
+        self._idle_looks = self._idle_looks + 1 if busy and not any(busy.values()) else 0
+        if self._idle_looks >= IDLE_LOOKS:
+            raise ClockarrayError(
+                "All workers were lost at once, and the new ones cannot take over their tasks. The days done so far "
+                "are kept: run again to go on."
+            )
 
 
 @contextlib.contextmanager
