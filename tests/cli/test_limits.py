@@ -45,7 +45,7 @@ def test_files_years_apart_are_refused_before_the_memory_is_taken(tmp_path):
 
 @pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread"), OSError(12, "no memory")])
 def test_running_out_of_memory_gives_a_message(monkeypatch, error):
-    def fail(*_):
+    def fail(*_, **__):
         raise error
 
     monkeypatch.setattr("clockarray.cli.reading.open_inputs", fail)
