@@ -18,6 +18,8 @@ from clockarray.model.errors import ClockarrayError
 FEWEST_PROCESSES, MOST_THREADS = 4, 8
 WEEKS_WORTH_A_CLUSTER = 52
 MEMORY_PER_WORKER = 750 << 20
+# Each time a kernel ends, its thread waits this long for the GIL, in s. Python's default is ten times as long.
+SWITCH_INTERVAL = 0.0005
 
 
 class Workers(Protocol):
@@ -99,6 +101,8 @@ class Threads:
     def __init__(self, count: int) -> None:
         self._calls: dict[Future[Any], _Call] = {}
         self._change, self._is_closed = threading.Condition(), False
+        self._usual_switch_interval = sys.getswitchinterval()
+        sys.setswitchinterval(SWITCH_INTERVAL)
         self._threads = [OwnThread(target=self._work, daemon=True) for _ in range(count)]
         for thread in self._threads:
             thread.start()
@@ -123,6 +127,7 @@ class Threads:
             self._change.notify_all()
         for thread in self._threads:
             thread.join()
+        sys.setswitchinterval(self._usual_switch_interval)
 
     def _work(self) -> None:
         while call := self._next_call():
