@@ -9,7 +9,7 @@ demo: .venv/.installed
 	$(BIN)/clockarray demo -o demo-output
 
 test: .venv/.with-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.with-lint
 	$(BIN)/ruff check .
