@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.model.units import DAY
+from clockarray.model.units import DAY, MJD_ZERO
 
 FEWEST_EPOCHS = 24
 
@@ -48,4 +48,4 @@ class Pace(NamedTuple):
         return str(np.datetime_as_string(self.time(step), unit="auto"))
 
     def mjd(self, step: int, epoch: int = 0) -> float:
-        return float((self.time(step, epoch).astype("M8[D]") - np.datetime64("1858-11-17")).astype(np.int64))
+        return float((self.time(step, epoch).astype("M8[D]") - np.datetime64(MJD_ZERO, "D")).astype(np.int64))
