@@ -14,6 +14,8 @@ from clockarray.io.tables.layout import BLANKS, Layout
 from clockarray.model.kernel import Floats, Ints
 
 _LONGEST = 80
+# Before 3.1, pandas' usual parser may be wrong in the last bits, and counts leading zeros among the 17 digits it reads.
+_EXACTLY: Any = {"float_precision": "round_trip"} if [*map(int, pd.__version__.split(".")[:2])] < [3, 1] else {}
 _MISSING = {spell(word) for word in MISSING for spell in (str, str.upper, str.title)} | {"NaN"}
 
 
@@ -35,7 +37,6 @@ def quick_columns(
     file.seek(start)
     spare = int(separator != BLANKS and file.readline().rstrip(b" \r\n").endswith(separator.encode()))
     file.seek(start)
-    # pandas' usual parser may be wrong in the last bits, and counts leading zeros among the 17 digits that it reads.
     is_exact = {"epoch", "clock", "phase"} <= set(layout.headings) or re.search(r"0[.,]0{5}\d{12}", numbers)
     spellings = (
         _MISSING - {""} if separator == BLANKS else _MISSING
@@ -55,7 +56,7 @@ def quick_columns(
                 keep_default_na=False,
                 skipinitialspace=True,
                 decimal="," if "," in numbers else ".",
-                float_precision="round_trip" if is_exact else None,
+                **(_EXACTLY if is_exact else {}),
             )
     except (ValueError, TypeError, OverflowError, IndexError, pd.errors.ParserWarning):
         return None
