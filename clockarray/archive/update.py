@@ -23,7 +23,7 @@ from clockarray.archive.progress import shown_progress
 from clockarray.archive.recent_report import write_recent_report
 from clockarray.archive.weeks.c0 import UNCOVERED, first_revised_day
 from clockarray.archive.weeks.dispatch import Dispatcher
-from clockarray.archive.weeks.filter import FOR_JUMPS, Handover, realigned_last_day
+from clockarray.archive.weeks.filter import FOR_JUMPS, Handover
 from clockarray.archive.weeks.read import with_way_out
 from clockarray.archive.weeks.task import TaskContext
 from clockarray.archive.weeks.workers import workers_for
@@ -215,7 +215,7 @@ class _Update:
             return Handover()
         day = read_days(self.store.folder / begun.clock_path, begun.next_day - 1, begun.next_day, FOR_JUMPS)
         checkpoint = Checkpoint.read(self.store.folder / begun.checkpoint_path)
-        return Handover.resumed(checkpoint, realigned_last_day(day, None, self.context.recipe))
+        return Handover.resumed(checkpoint, day)
 
     def _commit(self, written: WrittenWeek) -> None:
         """Stored days are given up only when the first of their successors is at hand."""

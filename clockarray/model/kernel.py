@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Flags = NDArray[np.int16]
 Text = NDArray[np.uint8]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

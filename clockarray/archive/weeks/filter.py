@@ -1,15 +1,14 @@
 """The second task of a week, and the only one that waits for the week before: run the filter."""
 
-import functools
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from clockarray.archive.folder.checkpoint import Checkpoint, Labels
 from clockarray.archive.folder.journal import Source, days_of_week
-from clockarray.archive.folder.stitch import is_known, whole_days
+from clockarray.archive.folder.stitch import whole_days
 from clockarray.archive.weeks.join import join_week, within
 from clockarray.archive.weeks.read import WeekInput, WeekToForm
 from clockarray.archive.weeks.task import TaskContext, task
@@ -18,13 +17,28 @@ from clockarray.io.rinex.join import two_time_systems
 from clockarray.model.kernel import Floats
 from clockarray.model.names import ClockNames
 from clockarray.model.selection import DAY
-from clockarray.timescale.core.arrays import Block, Inputs, Results
-from clockarray.timescale.core.many_days import advance
-from clockarray.timescale.core.settings import Recipe
+from clockarray.timescale.core.arrays import Results
+from clockarray.timescale.core.layout import FormedDay
+from clockarray.timescale.core.many_days import state_at
+from clockarray.timescale.core.one_day import step
 from clockarray.timescale.core.state import State
 from clockarray.timescale.methods import METHODS
 
 FOR_JUMPS = ["phase", "sigma", "segment"]
+
+
+class LastDay(NamedTuple):
+    """What the jump at the next midnight needs of the day before."""
+
+    clocks: xr.Dataset
+    formed: Results | None = None  # None if the phases are against the scale already
+
+    def realigned(self) -> xr.Dataset:
+        if self.formed is None:
+            return self.clocks
+        return self.clocks.assign(
+            phase=self.clocks["phase"] - self.formed.scale, segment=("epoch", self.formed.segment)
+        )
 
 
 @dataclass(frozen=True)
@@ -35,7 +49,7 @@ class Handover:
     names: dict[str, str] = field(default_factory=dict)
     labels: Labels = field(default_factory=dict)
     time_system: str | None = None
-    last_day: xr.Dataset | None = None  # against the scale, for the jump at the next midnight
+    last_day: LastDay | None = None
     grids: list[Grid] = field(default_factory=list)  # the files that reach beyond the week
     sources: list[Source] = field(default_factory=list)  # the same files
     is_last: bool = False  # a bad file stops the run
@@ -43,7 +57,7 @@ class Handover:
     @classmethod
     def resumed(cls, checkpoint: Checkpoint, last_day: xr.Dataset) -> "Handover":
         state = State.from_text(checkpoint.state)
-        return cls(state, checkpoint.names, checkpoint.labels, checkpoint.time_system, last_day)
+        return cls(state, checkpoint.names, checkpoint.labels, checkpoint.time_system, LastDay(last_day))
 
 
 @dataclass(frozen=True)
@@ -51,9 +65,9 @@ class FormedDays:
     """Whole days of input and their results."""
 
     ds: xr.Dataset
-    results: Results
+    formed: list[FormedDay]
     span: tuple[int, int]  # the input's first and last epoch
-    day_before: xr.Dataset | None
+    day_before: LastDay | None
     state: State  # after the last day that the input fills to its end
     names: dict[str, str]  # as of then
     sources: list[Source]  # all that give to these days
@@ -91,55 +105,28 @@ def filter_week(
     c0 = c0[(times.start - days_of_week(week.number).start * DAY) // context.step :][: len(times)].copy()
     if handover.state is None:  # a cold start must not see the target before the data begin
         c0[: times.index(first)] = np.nan
-    block = joined.block._replace(inputs=joined.block.inputs._replace(c0=c0))
-    run = functools.partial(advance, recipe=context.recipe, method=METHODS[context.recipe.method], looks=joined.looks)
-    kept, after, results = _advance(run, handover.state, block, times.index(last) + 1, context.recipe)
+    recipe, method = context.recipe, METHODS[context.recipe.method]
+    states, formed = [state_at(first // DAY, handover.state, recipe, method)], []
+    for day, days_c0 in zip(joined.days, c0.reshape(len(joined.days), -1), strict=True):
+        state, results = step(states[-1], joined.roster, day.inputs._replace(c0=days_c0), day.look, recipe, method)
+        states.append(state)
+        formed.append(results)
 
-    kept_names = _names_before(kept.day, handover.names, grids)
-    formed = FormedDays(ds, results, joined.span, handover.last_day, kept, kept_names, sources)
-    last_day = realigned_last_day(ds.assign(segment=("epoch", results.segment)), results.scale, context.recipe)
-    labels = _with_labels(handover.labels, ds)
-    onward = replace(onward, state=after, names=names, labels=labels, time_system=time_system)
-    return FilteredWeek(replace(onward, last_day=last_day), formed, reading)
+    # An unfinished last day is done for the weeks that follow, but may yet be completed by a later run.
+    kept = states[-1] if last == times[-1] else states[-2]
+    kept_names = names if kept is states[-1] else _names_before(kept.day, handover.names, grids)
+    days = FormedDays(ds, formed, joined.span, handover.last_day, kept, kept_names, sources)
+    labels = handover.labels | {
+        name: new | {"values": handover.labels.get(name, {}).get("values", {}) | new["values"]}
+        for name, new in joined.labels.items()
+    }
+    onward = replace(onward, state=states[-1], names=names, labels=labels, time_system=time_system)
+    return FilteredWeek(replace(onward, last_day=LastDay(joined.last_day, formed[-1].series)), days, reading)
 
 
 @task
 def handover_of(_context: TaskContext, filtered: FilteredWeek) -> Handover:
     return filtered.handover
-
-
-def realigned_last_day(ds: xr.Dataset, scale: Floats | None, recipe: Recipe) -> xr.Dataset:
-    """What jumps need of it. Without `scale`, the phases are against the scale already."""
-    columns = slice(-recipe.epochs_per_day, None)
-    phase, sigma = (ds.variables[name].values[:, columns].copy() for name in ("phase", "sigma"))
-    if scale is not None:
-        phase -= scale[columns]
-    dims = ds.variables["phase"].dims
-    coords = {"clock": ds["clock"].values, "epoch": ds["epoch"].values[columns]}
-    segment = {"segment": ("epoch", ds["segment"].values[columns])} if "segment" in ds else {}
-    return xr.Dataset({"phase": (dims, phase), "sigma": (dims, sigma), **segment}, coords)
-
-
-def _advance(run: Any, state: State | None, block: Block, epochs: int, recipe: Recipe) -> tuple[State, State, Results]:
-    """Run whole days, of which the input fills the first `epochs`.
-
-    An unfinished last day is done for the weeks that follow, but may yet be completed by a later run. So there are
-    two states: the one to store, and the one to go on from.
-    """
-    if epochs == block.inputs.phase.shape[-1]:
-        state, results = run(state, block)
-        return state, state, results
-    days, rest = divmod(epochs, recipe.epochs_per_day)
-    kept, begun = run(state, _part(block, 0, slice(epochs)))
-    after, ended = run(kept, _part(block, days, slice(epochs - rest, None)))
-    pairs: Any = zip(begun, ended, strict=True)
-    joined = (np.concatenate([a[..., : epochs - rest], b], axis=-1) for a, b in pairs)
-    return kept, after, Results(*joined)
-
-
-def _part(block: Block, days_on: int, columns: slice) -> Block:
-    inputs = Inputs(*(array[..., columns] for array in block.inputs))
-    return block._replace(first_day=block.first_day + days_on, inputs=inputs)
 
 
 def _names_before(day: int, earlier: dict[str, str], grids: list[Grid]) -> dict[str, str]:
@@ -148,14 +135,3 @@ def _names_before(day: int, earlier: dict[str, str], grids: list[Grid]) -> dict[
         if grid.epochs[0] < day * DAY:
             names.resolve(grid.names)
     return names.clock_of
-
-
-def _with_labels(labels: Labels, ds: xr.Dataset) -> Labels:
-    labels, clocks = dict(labels), ds["clock"].values
-    for name, variable in ds.coords.variables.items():
-        if variable.dims == ("clock",) and name != "clock":
-            known = is_known(variable.values)
-            latest: dict[str, Any] = dict(zip(clocks[known].tolist(), variable.values[known].tolist(), strict=True))
-            values = labels[str(name)]["values"] if name in labels else {}
-            labels[str(name)] = {"attrs": dict(variable.attrs), "values": values | latest}
-    return labels

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from clockarray.archive.folder.stitch import nanoseconds, stitch, whole_days, without_absent_clocks
+from clockarray.archive.folder.checkpoint import Labels
+from clockarray.archive.folder.stitch import is_known, nanoseconds, stitch, whole_days, without_absent_clocks
 from clockarray.archive.weeks.task import TaskContext
 from clockarray.io.rinex.grid import Grid
 from clockarray.io.rinex.join import join_grids
 from clockarray.model.names import ClockNames
 from clockarray.model.selection import DAY
 from clockarray.timescale.conversion import to_block
-from clockarray.timescale.core.arrays import Block
-from clockarray.timescale.core.free_scale import FirstLook
-from clockarray.timescale.core.many_days import first_looks
+from clockarray.timescale.core.arrays import Roster
+from clockarray.timescale.core.many_days import ReadyDay, ready_days
+from clockarray.timescale.methods import METHODS
 
 
 class _NotedNames(ClockNames):
@@ -30,8 +31,10 @@ class _NotedNames(ClockNames):
 @dataclass(frozen=True)
 class JoinedWeek:
     ds: xr.Dataset
-    block: Block  # the same as arrays, without C0
-    looks: dict[int, FirstLook]
+    roster: Roster
+    days: list[ReadyDay]  # without C0
+    last_day: xr.Dataset  # what jumps need of it
+    labels: Labels
     span: tuple[int, int]  # the input's first and last epoch
     naming: list[tuple[Sequence[str], list[str]]]  # each file's names, and the clocks that they were taken for
 
@@ -58,5 +61,17 @@ def join_week(
     ds = without_absent_clocks(joined if [times[0], times[-1]] == ends else stitch([joined], "epoch", times))
     if context.standards:
         ds = context.standards.added(ds, week)
-    block = to_block(ds, context.recipe)
-    return JoinedWeek(ds, block, first_looks(block, context.recipe), (first, last), noted.answers)
+    block, recipe = to_block(ds, context.recipe), context.recipe
+    days = list(ready_days(block, recipe, METHODS[recipe.method]))
+    last_day = ds[["phase", "sigma"]].reset_coords(drop=True).isel(epoch=slice(-recipe.epochs_per_day, None))
+    return JoinedWeek(ds, block.roster, days, last_day.copy(deep=True), _labels(ds), (first, last), noted.answers)
+
+
+def _labels(ds: xr.Dataset) -> Labels:
+    labels, clocks = {}, ds["clock"].values
+    for name, variable in ds.coords.variables.items():
+        if variable.dims == ("clock",) and name != "clock":
+            known = is_known(variable.values)
+            values = dict(zip(clocks[known].tolist(), variable.values[known].tolist(), strict=True))
+            labels[str(name)] = {"attrs": dict(variable.attrs), "values": values}
+    return labels

@@ -25,6 +25,7 @@ from clockarray.model.reference import FOLLOWED, INPUT_REFERENCE, followed_refer
 from clockarray.model.selection import DAY
 from clockarray.stability.daily_deviation import daily_deviation
 from clockarray.timescale.conversion import with_results
+from clockarray.timescale.core.many_days import results_of
 from clockarray.timescale.health import daily_health
 from clockarray.timescale.input_notes import input_notes
 
@@ -66,7 +67,8 @@ def write_week(context: TaskContext, to_write: WeekToWrite, filtered: FilteredWe
     begun, recipe = to_write.begun, context.recipe
     if (days := filtered.days) is None:
         return WrittenWeek(notes=filtered.reading.notes, reading=filtered.reading)
-    new = schema.with_history(with_results(days.ds, days.results, recipe), f"reprocess, method {recipe.method}")
+    results = results_of(days.formed, days.ds.sizes["clock"], recipe)
+    new = schema.with_history(with_results(days.ds, results, recipe), f"reprocess, method {recipe.method}")
     ds = new if begun is None else _after_stored_days(context, begun, new)
     week = Week(
         number=to_write.number,
@@ -86,7 +88,7 @@ def write_week(context: TaskContext, to_write: WeekToWrite, filtered: FilteredWe
     rinex, notes = write_rinex(context, new, to_write.rinex, days.sources)
     return WrittenWeek(
         [week.clock_path, week.checkpoint_path, *rinex],
-        _products(new, days.day_before, context),
+        _products(new, days.day_before.realigned() if days.day_before else None, context),
         week,
         [*(input_notes(new, recipe) if to_write.is_first else ()), *filtered.reading.notes, *notes],
         daily_health(new),

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from clockarray.model.kernel import Bools, Floats
+from clockarray.model.kernel import Bools, Floats, Ints
 from clockarray.model.units import DAY, NS
 from clockarray.timescale.core.kalman import Clocks, new_clocks
 from clockarray.timescale.core.method import View
 from clockarray.timescale.core.robust import common_mode
 from clockarray.timescale.core.screen import FEWEST_VALUES, LEAST_PHASE_NOISE, Screening, centre_without_outliers
 from clockarray.timescale.core.settings import Settings
-from clockarray.timescale.core.state import State
+from clockarray.timescale.core.state import State, take_rows
 
 CHANGE_SIGMAS = 4.0
 
@@ -44,20 +44,24 @@ def course_of_scale(state: State, view: View, origin: Floats, first_epoch: int) 
     return start + settings.start_offset_ns * NS - extra_rate * first_epoch * interval, rate + extra_rate
 
 
-def with_newcomers(state: State, view: View, scale_rate: float, hold_out: float) -> Clocks:
-    """The filter's clocks, each new one at the day's robust mean frequency."""
-    screening, new = view.screening, np.isnan(state.clocks.rate) | _changed_while_away(view, scale_rate)
-    if not new.any():
+def with_newcomers(
+    state: State, view: View, residual: Floats, rows: Ints, scale_rate: float, hold_out: float
+) -> Clocks:
+    """The filter's clocks, each new one at the day's robust mean frequency. `rows` are theirs in the `residual`."""
+    new = np.flatnonzero(np.isnan(state.clocks.rate) | _changed_while_away(view, scale_rate))
+    if not new.size:
         return state.clocks
+    white, interval = view.screening.white[new], view.recipe.interval
     # At a cold start the day's means define the scale's rate. Later they only guess at a rate against it.
-    values = 1.0 if state.started else np.maximum(screening.values, 1)
-    newcomers = new_clocks(
-        rate=screening.rate - scale_rate,
-        rate_variance=screening.white / (values * view.recipe.interval),
-        drift_variance=_drift_variance(screening, view.recipe.interval),
+    values = 1.0 if state.started else np.maximum(view.screening.values[new], 1)
+    clocks = np.array(state.clocks)
+    clocks[:, new] = new_clocks(
+        rate=view.screening.rate[new] - scale_rate,
+        rate_variance=white / (values * interval),
+        drift_variance=_drift_variance(take_rows(residual, rows[new]), white, interval),
         settling=hold_out if state.started else 0.0,
     )
-    return Clocks(*(np.where(new, fresh, kept) for fresh, kept in zip(newcomers, state.clocks, strict=True)))
+    return Clocks(*clocks)
 
 
 def _changed_while_away(view: View, scale_rate: float) -> Bools:
@@ -68,13 +72,13 @@ def _changed_while_away(view: View, scale_rate: float) -> Bools:
     return (clocks.unseen >= DAY) & (screening.values >= FEWEST_VALUES) & (change**2 > CHANGE_SIGMAS**2 * variance)
 
 
-def _drift_variance(screening: Screening, interval: float) -> Floats:
+def _drift_variance(residual: Floats, white: Floats, interval: float) -> Floats:
     """Wide for a clock that is noisy or visibly drifts, so that it learns its drift and leaves the scale's alone."""
-    known = np.isfinite(screening.residual)
+    known = np.isfinite(residual)
     time = known * np.arange(known.shape[1]) * interval
     time = known * (time - time.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1))
     spread = np.maximum((time**2).sum(axis=1), interval**2)
-    slope = np.nansum(time * screening.residual, axis=1) / spread
-    significant = np.maximum(slope**2 - 4 * screening.white / interval / spread, 0.0)
-    variance: Floats = 0.1 * screening.white / DAY**3 + significant
+    slope = np.nansum(time * residual, axis=1) / spread
+    significant = np.maximum(slope**2 - 4 * white / interval / spread, 0.0)
+    variance: Floats = 0.1 * white / DAY**3 + significant
     return variance

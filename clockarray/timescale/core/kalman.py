@@ -76,22 +76,23 @@ def watch(clocks: Clocks, innovation: Floats, common: float, white: Floats, tau:
     """Smooth the finite innovations less `common`; give the two means' squared difference over its usual size."""
     fast, slow = tau / max(FAST_TIME, 2 * tau), tau / SLOW_TIME
     white_power = fast / (2 - fast)
-    for k in range(innovation.size):  # a loop of its own, so that it runs in vectors
-        chi_square[k] = (innovation[k] - common) / np.sqrt(clocks.rate_variance[k] + white[k] / tau)
     for k in range(innovation.size):
-        normalised, chi_square[k] = min(max(chi_square[k], -CLIP_SIGMAS), CLIP_SIGMAS), 0.0
+        normalised = (innovation[k] - common) / np.sqrt(clocks.rate_variance[k] + white[k] * (1 / tau))
         if np.isfinite(innovation[k]):
+            normalised = min(max(normalised, -CLIP_SIGMAS), CLIP_SIGMAS)
             clocks.fast_mean[k] += fast * (normalised - clocks.fast_mean[k])
             clocks.slow_mean[k] += slow * (normalised - clocks.slow_mean[k])
-            if abs(clocks.slow_mean[k]) > LAG_SIGMAS:
-                clocks.rate_variance[k] = max(clocks.rate_variance[k], white[k] / SLOW_TIME)
-            power = (clocks.fast_mean[k] - clocks.slow_mean[k]) ** 2
-            usual = max(clocks.usual_power[k], white_power)
-            clocks.watched[k] = min(clocks.watched[k] + tau, LEARNING_TIME)
-            # While the usual size rests on few hours, it may be much too small.
-            doubt = (SLOW_TIME / clocks.watched[k]) ** 2 if clocks.watched[k] < SLOW_TIME else 1.0
-            chi_square[k] = power / (usual * doubt)
-            clocks.usual_power[k] += tau / clocks.watched[k] * (min(power, 9 * usual) - clocks.usual_power[k])
+            least = white[k] * (1 / SLOW_TIME) if abs(clocks.slow_mean[k]) > LAG_SIGMAS else 0.0
+            clocks.rate_variance[k] = max(clocks.rate_variance[k], least)
+    for k in range(innovation.size):
+        power, usual = (clocks.fast_mean[k] - clocks.slow_mean[k]) ** 2, max(clocks.usual_power[k], white_power)
+        watched = min(clocks.watched[k] + tau, LEARNING_TIME)
+        # While the usual size rests on few hours, it may be much too small.
+        trust = min(watched * (1 / SLOW_TIME), 1.0) ** 2
+        chi_square[k] = power * trust / usual if np.isfinite(innovation[k]) else 0.0
+        if np.isfinite(innovation[k]):
+            clocks.watched[k] = watched
+            clocks.usual_power[k] += tau / watched * (min(power, 9 * usual) - clocks.usual_power[k])
 
 
 @part

@@ -1,57 +1,73 @@
 """The day's step along any stretch of epochs, which may begin and end within a day."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from clockarray.model.errors import ClockarrayError
 from clockarray.timescale.core.arrays import Block, Inputs, Results, Roster
-from clockarray.timescale.core.free_scale import FirstLook, first_look
+from clockarray.timescale.core.first_look import FirstLook, first_look
+from clockarray.timescale.core.layout import FormedDay, lay_out
 from clockarray.timescale.core.method import Method
 from clockarray.timescale.core.one_day import cold_state, step
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import State, rows_of, take_rows
 
 
-def first_looks(block: Block, recipe: Recipe) -> dict[int, FirstLook]:
-    """By day: the part of `advance` that needs no state."""
-    per_day, phase, looks = recipe.epochs_per_day, block.inputs.phase, {}
-    for number, start in enumerate(range(-block.first_epoch, phase.shape[1], per_day), block.first_day):
-        if np.isfinite(day := _padded(phase, start, per_day) / recipe.pace.stretch).any():
-            looks[number] = first_look(block.roster, day, recipe.compressed)
-    return looks
+class ReadyDay(NamedTuple):
+    """A whole day in the time of the recipe's pace, with the work that needs no state."""
+
+    inputs: Inputs
+    look: FirstLook | None
 
 
-def advance(
-    state: State | None, block: Block, recipe: Recipe, method: Method, looks: dict[int, FirstLook] | None = None
-) -> tuple[State, Results]:
-    """Run a block from a state, or from cold. Days between the state and the block count as days without data.
+def ready_days(block: Block, recipe: Recipe, method: Method) -> Iterator[ReadyDay]:
+    per_day, stretch = recipe.epochs_per_day, recipe.pace.stretch
+    for start in range(-block.first_epoch, block.inputs.phase.shape[1], per_day):
+        day = Inputs._make(_padded(array, start, per_day) for array in block.inputs)
+        day = day if stretch == 1 else Inputs._make(array / stretch for array in day)
+        yield ReadyDay(day, first_look(block.roster, day, recipe.compressed, method))
+
+
+def state_at(day: int, state: State | None, recipe: Recipe, method: Method) -> State:
+    """At the start of a day, from an earlier state or from cold. The days between count as days without data."""
+    if state is None:
+        return cold_state(day, recipe, method)
+    if state.day > day:
+        raise ClockarrayError(
+            f"The scale is already formed up to {recipe.pace.in_words(state.day)}, so it cannot go on from "
+            f"{recipe.pace.in_words(day)}. Give only later days, or form it anew."
+        )
+    nobody, per_day = Roster(np.empty(0, str), np.empty(0)), recipe.epochs_per_day
+    nothing = Inputs(*np.empty((2, 0, per_day)), *np.full((2, per_day), np.nan))
+    while state.started and state.day < day:
+        state, _ = step(state, nobody, nothing, None, recipe, method)
+    return state._replace(day=day)
+
+
+def results_of(days: list[FormedDay], clocks: int, recipe: Recipe) -> Results:
+    per_day = recipe.epochs_per_day
+    out = Results.empty(clocks, len(days) * per_day)
+    for index, day in enumerate(days):
+        lay_out(day, recipe, out.part(slice(index * per_day, (index + 1) * per_day)))
+    return out
+
+
+def advance(state: State | None, block: Block, recipe: Recipe, method: Method) -> tuple[State, Results]:
+    """Run a block from an earlier state, or from cold.
 
     An unfinished last day gets its results, but the state returned is that of its start.
     """
     per_day, (clocks, epochs) = recipe.epochs_per_day, block.inputs.phase.shape
-    if state is None:
-        state = cold_state(block.first_day, recipe, method)
-    if state.day > block.first_day:
-        raise ClockarrayError(
-            f"The scale is already formed up to {recipe.pace.in_words(state.day)}, so it cannot go on from "
-            f"{recipe.pace.in_words(block.first_day)}. Give only later days, or form it anew."
-        )
-    nobody = Roster(np.empty(0, str), np.empty(0))
-    nothing = Inputs(*np.empty((2, 0, per_day)), *np.full((2, per_day), np.nan))
-    while state.started and state.day < block.first_day:
-        state = step(state, nobody, nothing, recipe, method, Results.empty(0, per_day))
-    state = state._replace(day=block.first_day)
-
-    starts = range(-block.first_epoch, epochs, per_day)
-    out = Results.empty(clocks, len(starts) * per_day)
-    for index, start in enumerate(starts):
-        day = Inputs(*(_padded(array, start, per_day) for array in block.inputs))
-        of_day = out.part(slice(index * per_day, (index + 1) * per_day))
-        after = step(state, block.roster, day, recipe, method, of_day, (looks or {}).get(state.day))
-        if start + per_day <= epochs:
+    state, end = state_at(block.first_day, state, recipe, method), block.first_epoch + epochs
+    out = Results.empty(clocks, -(-end // per_day) * per_day)
+    for index, day in enumerate(ready_days(block, recipe, method)):
+        after, formed = step(state, block.roster, day.inputs, day.look, recipe, method)
+        lay_out(formed, recipe, out.part(slice(index * per_day, (index + 1) * per_day)))
+        if (index + 1) * per_day <= end:
             state = after
-    return state, out.part(slice(block.first_epoch, block.first_epoch + epochs))
+    return state, out.part(slice(block.first_epoch, end))
 
 
 def go_on(state: State | None, block: Block, recipe: Recipe, method: Method) -> tuple[State, Results]:

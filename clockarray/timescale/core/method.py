@@ -29,7 +29,7 @@ class View(NamedTuple):
     recipe: Recipe
     clocks: Clocks  # at the start of the day
     screening: Screening
-    sigma: Floats  # formal errors by (clock, epoch), 0 where there are none
+    prepared: dict[str, Floats]  # by the method itself; here the last axis is the clock
     present: Bools
     member: Bools
     is_maser: Floats  # 1, 0, or NaN for an unknown standard
@@ -44,6 +44,9 @@ class View(NamedTuple):
 
 class Method(Protocol):
     def empty_memory(self, recipe: Recipe) -> Memory: ...
+
+    def prepare(self, recipe: Recipe, residual: Floats, common: Floats, sigma: Floats, /) -> dict[str, Floats]:
+        """The work that needs no state, from what `screen` gives and the formal errors by (clock, epoch)."""
 
     def first_tuning(self, view: View, memory: Memory) -> Tuning: ...
 

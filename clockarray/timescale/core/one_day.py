@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from clockarray.model.flags import Flag
 from clockarray.model.kernel import Floats
 from clockarray.model.names import usual_name
 from clockarray.model.units import DAY
 from clockarray.timescale.core.arrays import Inputs, Results, Roster
-from clockarray.timescale.core.free_scale import FirstLook, first_look, form_free_scale
+from clockarray.timescale.core.first_look import FirstLook
+from clockarray.timescale.core.free_scale import form_free_scale
 from clockarray.timescale.core.kalman import Clocks, new_clocks, predict
+from clockarray.timescale.core.layout import ByClock, FormedDay
 from clockarray.timescale.core.method import Method
 from clockarray.timescale.core.outage import LONGEST_OUTAGE, is_carried
 from clockarray.timescale.core.settings import Recipe
@@ -33,64 +34,36 @@ def cold_state(day: int, recipe: Recipe, method: Method, outage_days: float = 0.
 
 
 def step(
-    state: State,
-    roster: Roster,
-    day: Inputs,
-    recipe: Recipe,
-    method: Method,
-    out: Results,
-    look: FirstLook | None = None,
-) -> State:
-    """Run one whole day, and fill in `out`, which comes from `Results.empty`. The state given is left as it is."""
-    if (stretch := recipe.pace.stretch) != 1:
-        day = Inputs._make(array / stretch for array in day)
-    after, outage_days = _form_day(state, roster, day, recipe, method, out, look), float(state.scale.outage_days)
+    state: State, roster: Roster, day: Inputs, look: FirstLook | None, recipe: Recipe, method: Method
+) -> tuple[State, FormedDay]:
+    """Run one whole day, in the time of the recipe's pace. The state given is left as it is."""
+    after, out, by_clock = _form_day(state, roster, day, look, recipe, method)
+    outage_days = float(state.scale.outage_days)
     if state.started and outage_days and not is_carried(state, roster, day, recipe, out):
-        for array, blank in zip(out, Results.empty(*day.phase.shape), strict=True):
-            np.copyto(array, blank)  # type: ignore[arg-type]
         state = cold_state(state.day, recipe, method, outage_days)
-        after = _form_day(state, roster, day, recipe, method, out, look)
+        after, out, by_clock = _form_day(state, roster, day, look, recipe, method)
 
-    if stretch != 1:
-        _in_true_time(out, stretch)
     has_scale = np.isfinite(out.scale)
-    first = int(has_scale.argmax())
-    segment = state.scale.segment if state.started else np.array(recipe.pace.mjd(state.day, first))
+    segment = state.scale.segment if state.started else np.array(recipe.pace.mjd(state.day, int(has_scale.argmax())))
     out.segment[has_scale] = segment
-    if outage_days and not state.started:
-        out.flag[np.isfinite(day.phase[:, first]), first] |= np.int16(Flag.RESTARTED)
+    formed = FormedDay(out, by_clock, is_restart=bool(outage_days) and not state.started)
     if after.started:
         outage_days = 0.0 if np.isfinite(out.effective_clocks).any() else outage_days + 1
-    if outage_days * stretch > LONGEST_OUTAGE:
-        return cold_state(after.day, recipe, method, outage_days)
-    return after._replace(scale=after.scale._replace(segment=segment, outage_days=np.array(outage_days)))
-
-
-def _in_true_time(out: Results, stretch: float) -> None:
-    for phase in (out.scale, out.scale_free, out.gps_time, out.target_offset):
-        phase *= stretch
-    out.drift[:] /= stretch
-    if abs(stretch - 1) > 0.05:  # they are for other averaging times than their names say
-        out.predicted_adev_1h[:] = out.predicted_adev_1d[:] = np.nan
+    if outage_days * recipe.pace.stretch > LONGEST_OUTAGE:
+        return cold_state(after.day, recipe, method, outage_days), formed
+    return after._replace(scale=after.scale._replace(segment=segment, outage_days=np.array(outage_days))), formed
 
 
 def _form_day(
-    state: State,
-    roster: Roster,
-    day: Inputs,
-    recipe: Recipe,
-    method: Method,
-    out: Results,
-    look: FirstLook | None = None,
-) -> State:
-    before, gps_time = state, gps_time_of(day.gps_time)
+    state: State, roster: Roster, day: Inputs, look: FirstLook | None, recipe: Recipe, method: Method
+) -> tuple[State, Results, ByClock | None]:
+    before, gps_time, out, by_clock = state, gps_time_of(day.gps_time), Results.empty(0, day.gps_time.size), None
     target, state = _target(state, roster, day, gps_time, recipe)
-    if np.isfinite(day.phase).any():
+    if look:
         origin = target if np.isfinite(target).any() else gps_time
-        look = look or first_look(roster, day.phase, recipe.compressed)
-        state = form_free_scale(state, roster, day, look, origin, recipe.compressed, method, out)
+        state, by_clock = form_free_scale(state, roster, look, origin, recipe.compressed, method, out)
     else:
-        clocks = Clocks(*(array.copy() for array in state.clocks))
+        clocks = Clocks(*np.array(state.clocks))
         predict(clocks, slice(None), state.records.walk, state.records.run, DAY)
         state = state._replace(clocks=clocks)
 
@@ -108,7 +81,7 @@ def _form_day(
 
     offset, rate = state.scale.coast
     scale = state.scale._replace(coast=np.array([offset + rate * DAY, rate]))
-    return state._replace(day=state.day + 1, steering=steering, scale=scale)
+    return state._replace(day=state.day + 1, steering=steering, scale=scale), out, by_clock
 
 
 def _target(state: State, roster: Roster, day: Inputs, gps_time: Floats, recipe: Recipe) -> tuple[Floats, State]:

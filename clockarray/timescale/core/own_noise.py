@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clockarray.model.kernel import Floats, Ints
-from clockarray.timescale.core.variances import white_levels
+from clockarray.model.kernel import Floats, Ints, lean_kernel
+from clockarray.timescale.core.variances import or_zero, white_levels
 
 # The last axis of `own_sums`, which add up from day to day: half squares of the clock's own noise and of the others',
 # each times the day's worth; the number of Allan terms; and that number times the worth.
@@ -31,22 +31,47 @@ class Comparison(NamedTuple):
     power: Floats  # squared weights, were a group's receivers to have the same noise
     leader: Ints
     showing: Floats  # by clock: the share of that frequency's variance which shows against the whole scale
+    values: Floats  # how many are measured, but at least 1
+    own_power: Floats  # summed over those
 
 
 def against_others(frequency: Floats, rate: Floats, weight: Floats, leader: Ints) -> Comparison:
     """From the `frequency` against a scale with this `weight`, and the filters' `rate`, all by (epoch, clock)."""
-    group_weight, measured = _by_group(weight.T, leader).T, np.isfinite(frequency).astype(float)
-    showing = ((1 - group_weight) ** 2 * measured).sum(axis=0) / np.maximum(measured.sum(axis=0), 1)
-    showing[showing < 1e-12] = np.nan  # it was the scale
-    return Comparison(rate + (frequency - rate) / np.sqrt(showing), measured, weight * group_weight, leader, showing)
+    by_epoch, by_clock = np.empty((3, *frequency.shape)), np.zeros((4, leader.size))
+    _compare(frequency, rate, weight, _by_group(weight.T, leader).T, by_epoch, by_clock)
+    against, measured, power = by_epoch
+    return Comparison(against, measured, power, leader, *by_clock[:3])
+
+
+@lean_kernel
+def _compare(
+    frequency: Floats, rate: Floats, weight: Floats, group_weight: Floats, by_epoch: Floats, by_clock: Floats
+) -> None:
+    """Fill in the arrays of a `Comparison`."""
+    against, measured, power = by_epoch[0], by_epoch[1], by_epoch[2]
+    showing, values, own_power, unhiding = by_clock[0], by_clock[1], by_clock[2], by_clock[3]
+    epochs, clocks = frequency.shape
+    for i in range(epochs):
+        for k in range(clocks):
+            measured[i, k] = known = 1.0 if np.isfinite(frequency[i, k]) else 0.0
+            power[i, k] = square = weight[i, k] * group_weight[i, k]
+            showing[k] += known * (1 - group_weight[i, k]) ** 2
+            values[k] += known
+            own_power[k] += known * square
+    for k in range(clocks):
+        values[k] = values[k] if values[k] else 1.0
+        showing[k] = showing[k] / values[k] if showing[k] >= 1e-12 * values[k] else np.nan  # else it was the scale
+        unhiding[k] = 1 / np.sqrt(showing[k])
+    for i in range(epochs):
+        for k in range(clocks):
+            against[i, k] = rate[i, k] + (frequency[i, k] - rate[i, k]) * unhiding[k]
 
 
 def own_sums(sums: Floats, day: Comparison) -> Floats:
     """By (clock, tau), from the `allan_sums` of the day's frequency."""
     terms, measured = sums[..., 1], day.measured
-    both, showing = sums[..., 0] / np.maximum(terms, 1), np.nan_to_num(day.showing, nan=1.0)[:, None]
-    own_power = (day.power * measured).sum(axis=0)[:, None]
-    to_others = 1 / (showing * np.maximum(measured.sum(axis=0), 1)[:, None])
+    both, showing = sums[..., 0] / np.maximum(terms, 1), np.where(np.isnan(day.showing), 1.0, day.showing)[:, None]
+    own_power, to_others = day.own_power[:, None], 1 / (showing * day.values[:, None])
 
     own = both * np.sqrt(showing)  # right if the weights are the best, and two clocks tell no more than that
     for _ in range(4):
@@ -57,8 +82,8 @@ def own_sums(sums: Floats, day: Comparison) -> Floats:
 
 def as_own(sums: Floats) -> Floats:
     """`allan_sums` in the form of `own_sums`, as if they were measured against a perfect scale."""
-    terms = np.nan_to_num(sums[..., 1])
-    own = np.nan_to_num(sums[..., 0]) / np.maximum(terms, 1)
+    terms = or_zero(sums[..., 1])
+    own = or_zero(sums[..., 0]) / np.maximum(terms, 1)
     return _stacked(own, np.zeros(own.shape), terms)
 
 
@@ -85,7 +110,7 @@ def own_levels(sums: Floats, factors: Ints, interval: float) -> tuple[Floats, Fl
     )
     doubt = SIGMAS * others * np.sqrt(2 * factors / np.maximum(terms, 1))
     first = _first_level(own[:, :1], others[:, :1], doubt[:, :1])
-    suggested = np.nan_to_num(first / np.maximum(others[:, :1], 1e-12 * first + 1e-300)) * others
+    suggested = or_zero(first / np.maximum(others[:, :1], 1e-12 * first + 1e-300)) * others
     own = np.clip(suggested, own - doubt, own + doubt)
     own[:, :1] = first
     return np.maximum(own, LEAST_SHARE * others), others
@@ -105,6 +130,7 @@ def _by_group(values: Floats, leader: Ints) -> Floats:
     followers = np.flatnonzero(leader != np.arange(leader.size))
     if not followers.size:
         return values
-    total = values.copy()
+    total = values.copy("K")
     np.add.at(total, leader[followers], values[followers])
-    return total[leader]
+    total[followers] = total[leader[followers]]
+    return total

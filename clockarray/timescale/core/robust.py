@@ -26,10 +26,10 @@ def weighted_quantile(values: Floats, weights: Floats, count: int, share: float)
     low, high = -np.inf, np.inf
     for j in range(count):
         candidate = values[j]
-        if (low < candidate) & (candidate < high):
+        if min(candidate - low, high - candidate) > 0:  # as two comparisons, the first would be a coin toss
             reached = 0.0
             for k in range(count):
-                reached += weights[k] * (values[k] <= candidate)
+                reached += weights[k] if values[k] <= candidate else 0.0
             low, high = (low, candidate) if reached >= wanted else (candidate, high)
     return high if high < np.inf else low
 

@@ -18,18 +18,20 @@ _LEAST_VOTE = 2e-4
 
 
 class Screening(NamedTuple):
-    """Rows are clocks. The day's first interval is NaN: the reference and every clock may step in it."""
+    """By clock."""
 
-    residual: Floats  # frequency less the day's mean and the common mode, outliers removed
-    common: Floats  # by epoch: the common mode about its mean, outliers removed
     rate: Floats  # the day's mean frequency against the reference
     rms: Floats  # of the residual
     white: Floats  # white-FM level a0, s: the Allan variance at one interval times the interval
     values: Floats  # how many the residual has
 
 
-def screen(phase: Floats, interval: float, sigmas: float) -> Screening:
-    """Screen a day of phase by (clock, epoch); a frequency is an outlier beyond `sigmas` robust standard deviations."""
+def screen(phase: Floats, interval: float, sigmas: float) -> tuple[Screening, Floats, Floats]:
+    """Screen a day of phase by (clock, epoch); a frequency is an outlier beyond `sigmas` robust standard deviations.
+
+    Also gives the residual, which is the frequency less the day's mean and the common mode, and that mode about its
+    mean. Both are NaN at outliers and in the day's first interval, in which the reference and every clock may step.
+    """
     least_sigma = LEAST_PHASE_NOISE / interval
     residual, room = np.empty(phase.shape), np.empty(phase.shape[1])
     rate, spread, mean, rms, allan_variance, values = np.empty((6, len(phase)))
@@ -47,9 +49,8 @@ def screen(phase: Floats, interval: float, sigmas: float) -> Screening:
     white = np.maximum(np.where(np.isnan(allan_variance), rms**2, allan_variance), least_sigma**2) * interval
     # A clock far better than the rest is often the median itself, but it cannot be judged finer than the rest allow.
     shares = np.nan_to_num(votes**2 * white)
-    return Screening(
-        residual, common, rate + mean + common_mean, rms, np.maximum(white, 2 * (shares.sum() - shares)), values
-    )
+    white = np.maximum(white, 2 * (shares.sum() - shares))
+    return Screening(rate + mean + common_mean, rms, white, values), residual, common
 
 
 @summing_kernel

@@ -155,8 +155,12 @@ def _new_in_version_2(arrays: dict[str, Any]) -> dict[str, Any]:
 
 def rows_of(held: Names, wanted: Names) -> Ints:
     """Where each wanted name stands among those held; -1 where it does not."""
-    row = {name: index for index, name in enumerate(held.tolist())}
-    return np.array([row.get(name, -1) for name in wanted.tolist()], np.int64)
+    if not held.size:
+        return np.full(wanted.size, -1)
+    order = np.argsort(held, kind="stable")
+    rows: Ints = order[np.searchsorted(held, wanted, "right", order) - 1]
+    rows[held[rows] != wanted] = -1
+    return rows
 
 
 def are_named(held: Names, named: tuple[str, ...] | None) -> Bools:

@@ -1,6 +1,7 @@
 """Allan variances of edited frequency, as sums that add up from day to day."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clockarray.model.kernel import Floats, Ints, lean_kernel
 
@@ -8,55 +9,59 @@ from clockarray.model.kernel import Floats, Ints, lean_kernel
 LEAST_COVER = 0.8
 
 
-def allan_sums(frequency: Floats, first: int, factors: Ints) -> Floats:
-    """Overlapping Allan terms of a series by (epoch, clock), for those that end at epoch `first` or later.
+def allan_sums(frequency: Floats, factors: Ints, earlier: Floats | None = None, reach: Ints | None = None) -> Floats:
+    """Overlapping Allan terms of a series by (epoch, clock).
 
-    Returns, by (clock, factor), half the sum of squares at [..., 0] and the number of terms at [..., 1].
+    They may begin in the `earlier` epochs of the same clocks, but for each factor no more than `reach` epochs before
+    the series. Returns, by (clock, factor), half the sum of squares at [..., 0] and the number of terms at [..., 1].
     """
     epochs, clocks = frequency.shape
-    total, count = running = np.empty((2, epochs + 1, clocks))
-    running[:, 0] = 0.0
-    squares, terms = np.zeros((2, factors.size, clocks))
-    _add_terms(np.ascontiguousarray(frequency), first, factors, np.full(clocks, np.nan), total, count, squares, terms)
-    return np.stack([squares.T / 2, terms.T], axis=-1)
+    earlier = np.empty((0, clocks)) if earlier is None else earlier[-(2 * factors.max() - 1) :]
+    first_ends = 2 * factors + np.maximum(len(earlier) - (2 * factors - 1 if reach is None else reach), 0)
+    total = np.empty((len(earlier) + epochs + 1, clocks))
+    count = np.empty(total.shape, np.int32)
+    total[0] = count[0] = 0
+    origin, sums = np.full(clocks, np.nan), np.zeros((2, factors.size, clocks))
+    earlier, later = np.ascontiguousarray(earlier), np.ascontiguousarray(frequency)
+    _add_terms(earlier, later, factors, first_ends, origin, total, count, sums)
+    sums[0] /= 2
+    return sums.T
 
 
 @lean_kernel
 def _add_terms(
-    frequency: Floats,
-    first: int,
+    earlier: Floats,
+    later: Floats,
     factors: Ints,
+    first_ends: Ints,
     origin: Floats,
     total: Floats,
-    count: Floats,
-    squares: Floats,
-    terms: Floats,
+    count: NDArray[np.int32],
+    sums: Floats,
 ) -> None:
-    epochs, clocks = frequency.shape
-    # A running sum of a large frequency loses the noise, so one of its values comes off.
-    for i in range(epochs):
-        for k in range(clocks):
-            origin[k] = frequency[i, k] if np.isnan(origin[k]) else origin[k]
-        for k in range(clocks):
-            known = np.isfinite(frequency[i, k])
-            total[i + 1, k] = total[i, k] + (frequency[i, k] - origin[k] if known else 0.0)
-            count[i + 1, k] = count[i, k] + known
-    for j in range(factors.size):
-        m = factors[j]
-        for end in range(max(first + 1, 2 * m), epochs + 1):
-            middle, start = end - m, end - 2 * m
-            for k in range(clocks):
-                early, late = count[middle, k] - count[start, k], count[end, k] - count[middle, k]
+    for end in range(1, len(total)):
+        frequency = earlier[end - 1] if end <= len(earlier) else later[end - 1 - len(earlier)]
+        for k in range(origin.size):
+            # A running sum of a large frequency loses the noise, so one of its values comes off.
+            origin[k] = frequency[k] if np.isnan(origin[k]) else origin[k]
+            known = np.isfinite(frequency[k])
+            total[end, k] = total[end - 1, k] + (frequency[k] - origin[k] if known else 0.0)
+            count[end, k] = count[end - 1, k] + known
+        for j in range(factors.size):
+            middle, start, least = end - factors[j], end - 2 * factors[j], LEAST_COVER * factors[j]
+            for k in range(origin.size if end >= first_ends[j] else 0):
+                early = np.float64(count[middle, k]) - count[start, k]
+                late = np.float64(count[end, k]) - count[middle, k]
                 before, after = total[middle, k] - total[start, k], total[end, k] - total[middle, k]
                 change = (after * early - before * late) / (early * late)
-                covered = min(early, late) >= LEAST_COVER * m
-                squares[j, k] += change**2 if covered else 0.0
-                terms[j, k] += covered
+                covered = (early >= least) & (late >= least)
+                sums[0, j, k] += change**2 if covered else 0.0
+                sums[1, j, k] += covered
 
 
-def sums_after(yesterday: Floats, today: Floats, factors: Ints) -> Floats:
-    """`allan_sums` of the terms that end today. Yesterday is by (clock, epoch), as a method's memory holds it."""
-    return allan_sums(np.ascontiguousarray(np.concatenate([yesterday.T, today])), len(today), factors)
+def or_zero(values: Floats) -> Floats:
+    """0 for NaN. On a few hundred values, `np.nan_to_num` takes ten times as long."""
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def factors_of(taus: tuple[float, ...], interval: float) -> Ints:

@@ -12,7 +12,7 @@ from clockarray.timescale.core.own_noise import SUMS, TERMS, against_others, as_
 from clockarray.timescale.core.screen import LEAST_PHASE_NOISE
 from clockarray.timescale.core.settings import Recipe
 from clockarray.timescale.core.state import Memory
-from clockarray.timescale.core.variances import allan_sums, factors_of, sums_after
+from clockarray.timescale.core.variances import allan_sums, factors_of, or_zero
 from clockarray.timescale.methods.drift import SLOW_FIELDS, common_drift, slow_filter_after
 from clockarray.timescale.methods.hindsight import discounts
 from clockarray.timescale.methods.loops import measured_loop
@@ -45,10 +45,14 @@ def empty_memory(recipe: Recipe) -> Memory:
     }
 
 
+def prepare(recipe: Recipe, residual: Floats, common: Floats, sigma: Floats) -> dict[str, Floats]:
+    """The day's Allan sums against its common mode."""
+    return {"allan_sums": allan_sums(residual.T, _factors(recipe)).T}
+
+
 def first_tuning(view: View, memory: Memory) -> Tuning:
     """From the past, and the day against its common mode."""
-    today = allan_sums(np.ascontiguousarray(view.screening.residual.T), 0, _factors(view))
-    levels = _levels(view, _past(view, memory) + as_own(today))
+    levels = _levels(view, _past(view, memory) + as_own(view.prepared["allan_sums"].T))
     levels[:, 0] = np.maximum(levels[:, 0], view.screening.white)
     return _tuning(view, memory, by_standard(view, levels), view.leader, np.zeros((len(levels), 2)))
 
@@ -63,12 +67,12 @@ def second_tuning(view: View, memory: Memory, first: Tuning, first_pass: Pass) -
     tuning = _tuning(view, memory, levels, leader, _jump_sums(view, first_pass, first_pass.innovation[0]))
 
     # A clock that fails today is held to the level that it had before.
-    before = own_levels(np.nan_to_num(memory["allan_sums"]), _factors(view), interval)[0][:, _THREE_HOURS]
+    before = own_levels(or_zero(memory["allan_sums"]), _factors(view.recipe), interval)[0][:, _THREE_HOURS]
     level = np.maximum(np.fmin(before, levels[:, _THREE_HOURS]), levels[:, _HOUR])
     share = first_pass.weight.mean(axis=0)
     level = level * (1 - 2 * share) + share**2 @ level  # as it shows against the first pass's scale
-    tuning.weight[1:] /= discounts(first_pass.innovation[1:], first_pass.frequency[1:], level, interval)
-    return tuning
+    divisor = discounts(first_pass.innovation[1:], first_pass.frequency[1:], level, interval)
+    return tuning._replace(weight=np.concatenate([tuning.weight[:1], tuning.weight[1] / divisor]))
 
 
 def remember(view: View, memory: Memory, tuning: Tuning, last_pass: Pass) -> Memory:
@@ -88,20 +92,18 @@ def remember(view: View, memory: Memory, tuning: Tuning, last_pass: Pass) -> Mem
 
 
 def _tuning(view: View, memory: Memory, levels: Floats, leader: Ints, todays_jump: Floats) -> Tuning:
-    interval, per_day, white = view.recipe.interval, view.recipe.epochs_per_day, view.screening.white
+    interval, white = view.recipe.interval, view.screening.white
     counted = view.present & view.member
     partners = np.maximum(np.bincount(leader, counted, leader.size)[leader] - 1, 0)
     worth = counted / (1 + GROUP_CORRELATION * partners)
 
     # These weights bring the scale nearest, in the mean over the taus, to the best that each tau allows.
-    weight = np.tile(
-        worth / (levels @ (1 / levels[counted if counted.any() else slice(None)]).sum(axis=0)), (per_day, 1)
-    )
+    weight = np.array([worth / (levels @ (1 / levels[counted if counted.any() else slice(None)]).sum(axis=0))] * 2)
     usual_jump = (view.recipe.settings.midnight_jump_ns * NS) ** 2 + levels[:, 0] * interval
     jumps = _past_jumps(memory) + USUAL_JUMPS * np.column_stack([usual_jump, np.ones(leader.size)])
     expected_jump = jumps[:, 0] / jumps[:, 1]
 
-    variance, limit = (np.tile(level / interval, (per_day, 1)) for level in (levels[:, _HOUR], white))
+    variance, limit = (np.array([level / interval] * 2) for level in (levels[:, _HOUR], white))
     if view.recipe.daily_solutions:
         weight[0] = worth * (jumps + todays_jump)[:, 1] / (jumps + todays_jump)[:, 0]
         variance[0] *= 1e6  # a jump says nothing about the clock's rate
@@ -114,6 +116,7 @@ def _tuning(view: View, memory: Memory, levels: Floats, leader: Ints, todays_jum
         weight=weight,
         variance=variance,
         limit=limit,
+        midnight_limit=limit[0],
         bridge_weight=worth / (daily_variance * DAY**2 + expected_jump),
         white=white,
         walk=walk,
@@ -124,13 +127,13 @@ def _tuning(view: View, memory: Memory, levels: Floats, leader: Ints, todays_jum
     )
 
 
-def _factors(view: View) -> Ints:
-    return factors_of((view.recipe.interval, *TAUS), view.recipe.interval)
+def _factors(recipe: Recipe) -> Ints:
+    return factors_of((recipe.interval, *TAUS), recipe.interval)
 
 
 def _levels(view: View, sums: Floats) -> Floats:
     """τ σ²(τ) by (clock, tau). Where terms are few, it leans on the next shorter tau and the network's usual slope."""
-    interval, factors = view.recipe.interval, _factors(view)
+    interval, factors = view.recipe.interval, _factors(view.recipe)
     own, others = own_levels(sums, factors, interval)
     levels = np.maximum(own, LEAST_PHASE_NOISE**2 / interval)
     levels[:, 0] = np.where(np.isnan(levels[:, 0]), view.screening.white, levels[:, 0])
@@ -140,8 +143,8 @@ def _levels(view: View, sums: Floats) -> Floats:
         suggested = slope * levels[:, j - 1]
         # The others' noise drowns that of a much better clock, and makes its terms worth less.
         clarity = 1 / (1 + others[:, j] / np.maximum(levels[:, j], suggested))
-        terms = np.nan_to_num(clarity**2 * sums[:, j, TERMS] / factors[j])
-        levels[:, j] = (terms * np.nan_to_num(levels[:, j]) + SHAPE_TERMS * suggested) / (terms + SHAPE_TERMS)
+        terms = or_zero(clarity**2 * sums[:, j, TERMS] / factors[j])
+        levels[:, j] = (terms * or_zero(levels[:, j]) + SHAPE_TERMS * suggested) / (terms + SHAPE_TERMS)
     return levels
 
 
@@ -152,13 +155,13 @@ def _within_the_day(view: View, day: Pass) -> Floats:
 
 
 def _past(view: View, memory: Memory) -> Floats:
-    kept = np.interp(_factors(view) * view.recipe.interval, (300.0, *TAUS), KEPT)
-    past: Floats = np.nan_to_num(memory["allan_sums"]) * np.maximum(kept, FEW_KEPT * view.is_few)[:, None]
+    kept = np.interp(_factors(view.recipe) * view.recipe.interval, (300.0, *TAUS), KEPT)
+    past: Floats = or_zero(memory["allan_sums"]) * np.maximum(kept, FEW_KEPT * view.is_few)[:, None]
     return past
 
 
 def _past_jumps(memory: Memory) -> Floats:
-    return np.nan_to_num(memory["jump_sums"]) * JUMPS_KEPT
+    return or_zero(memory["jump_sums"]) * JUMPS_KEPT
 
 
 def _unhidden(weight: Floats) -> Floats:
@@ -169,9 +172,9 @@ def _unhidden(weight: Floats) -> Floats:
 def _measure(view: View, memory: Memory, done: Pass, leader: Ints) -> tuple[Floats, Floats]:
     """Each clock's frequency against the others, and the day's `own_sums`."""
     day = against_others(_within_the_day(view, done), done.rate, done.weight, leader)
-    return day.frequency, own_sums(sums_after(memory["yesterday"], day.frequency, _factors(view)), day)
+    return day.frequency, own_sums(allan_sums(day.frequency, _factors(view.recipe), memory["yesterday"].T), day)
 
 
 def _jump_sums(view: View, day: Pass, innovation: Floats) -> Floats:
     square = (innovation * view.recipe.interval) ** 2 / _unhidden(day.weight[0])
-    return np.column_stack([np.nan_to_num(square), np.isfinite(square)])
+    return np.column_stack([or_zero(square), np.isfinite(square)])

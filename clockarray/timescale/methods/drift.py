@@ -11,6 +11,7 @@ from clockarray.model.kernel import Bools, Floats
 from clockarray.model.units import DAY
 from clockarray.timescale.core.kalman import Clocks, new_clocks, predict, update
 from clockarray.timescale.core.method import View
+from clockarray.timescale.core.variances import or_zero
 
 # The slow filter's state by clock: the first fields of `Clocks`, then the variance of a day's mean frequency.
 SLOW_FIELDS = 6
@@ -28,8 +29,8 @@ def common_drift(view: View, slow: Floats, worth: Floats) -> float:
     may_be_caesium = np.where(np.isnan(view.is_maser), daily_variance > BEST_CAESIUM**2, view.is_maser == 0)
     prior = np.where(may_be_caesium, CAESIUM_DRIFT, MASER_DRIFT) ** 2
     zero = _robust_mean(lasting, doubt + prior, worth)
-    learnt = np.nan_to_num(MASER_DRIFT**2 / (MASER_DRIFT**2 + doubt))
-    own = learnt * np.nan_to_num(lasting - zero)
+    learnt = or_zero(MASER_DRIFT**2 / (MASER_DRIFT**2 + doubt))
+    own = learnt * or_zero(lasting - zero)
     return _robust_mean(view.clocks.drift - own, view.clocks.drift_variance + (1 - learnt / 2) * MASER_DRIFT**2, worth)
 
 

@@ -60,9 +60,9 @@ def test_the_kernel_is_equations_1_to_5(seed, clocks, cap):
     covariances = np.array([np.diag([each**2 / 100, 1e-42]) for each in noise])
 
     start = new_clocks(rate.copy(), covariances[:, 0, 0].copy(), covariances[:, 1, 1].copy(), 0.0)
-    course = Course(phase[1:], np.ones(epochs, bool), TAU, 0.0, 0.0, 10.0, np.inf, 0.0)
+    course = Course(phase[1:], TAU, 0.0, 0.0, 10.0, np.inf, 0.0)
     tuning = Tuning(
-        np.tile(nominal, (epochs, 1)), r, r, nominal, noise**2 * TAU, np.full(clocks, walk), np.full(clocks, run),
+        nominal[None], r, r, r[0], nominal, noise**2 * TAU, np.full(clocks, walk), np.full(clocks, run),
         np.arange(clocks), cap, 0.0,
     )  # fmt: skip
     _, found = run_pass(start._replace(offset=phase[0].copy()), course, tuning)
@@ -93,7 +93,7 @@ def test_the_weighted_quantile_is_numpys(pairs, share):
 
 def test_the_allan_variances_behind_the_weights_are_allantools():
     frequency = 1e-9 + np.random.default_rng(0).normal(0, 1e-14, 1000)
-    sums = allan_sums(frequency[:, None].copy(), 0, np.array([4, 34, 144]))[0]
+    sums = allan_sums(frequency[:, None].copy(), np.array([4, 34, 144]))[0]
     _, expected, *_ = allantools.oadev(frequency - 1e-9, data_type="freq", taus=[4, 34, 144])
     np.testing.assert_allclose(np.sqrt(sums[:, 0] / sums[:, 1]), expected, rtol=1e-7)
 
