@@ -3,6 +3,7 @@
 Imports anything.
 """
 
+import atexit
 import errno
 import gc
 import importlib
@@ -29,6 +30,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         gc.set_threshold(100_000, 20, 100)  # each full collection of all that is imported costs a tenth of a second
+        atexit.register(gc.freeze)  # and Python would make several as it ends
         with warnings.catch_warnings():
             warnings.simplefilter("default", ClockarrayWarning)
             warnings.showwarning = _show_warning
