@@ -1,6 +1,7 @@
 """The report on an archive's last days, whose cost does not grow with the archive."""
 
 import dask
+import dask.local
 import numpy as np
 
 from clockarray.archive.folder.dataset import read_archive
@@ -17,10 +18,12 @@ def write_recent_report(store: Store) -> None:
 
     days = [day for week in store.journal.weeks.values() for day in week.days]
     start = min(day for day in days if day > days[-1] - DAYS) * DAY
-    recent = read_archive(store.journal, Selection(start=start)).sel(epoch=slice(np.datetime64(start, "ns"), None))
+    weeks = read_archive(store.journal, Selection(start=start), chunk=-1)  # all clocks of a file in one read
+    recent = weeks.sel(epoch=slice(np.datetime64(start, "ns"), None))
     title = "Timescale report" + f" on the last days of an archive that begins on {date_of(days[0])}" * (
         start > days[0] * DAY
     )
-    with dask.config.set(scheduler="synchronous"):  # the data are needed here, not on a cluster
+    # The data are needed here, not on a cluster. Given a scheduler's name, Dask would import `distributed`.
+    with dask.config.set(scheduler=dask.local.get_sync):
         write_report(recent, store.staging / REPORT, jumps=stored_jumps(store, YEARS_OF_JUMPS), title=title)
     store.place([REPORT], reported=True)

@@ -16,6 +16,7 @@ from clockarray.report.plots import canvas
 from clockarray.report.plots.world import has_positions, has_standards
 from clockarray.report.second_core import both
 
+_SCALE = "The scale"
 _HEAVIEST = 8
 _NAMED_ROWS = 50
 _MOST_PANELS = 4
@@ -35,11 +36,9 @@ class Exhibit(NamedTuple):
     picture: Picture | Lacking
 
 
-def sections(evidence: Evidence) -> dict[str, list[Exhibit]]:
-    plans = {
-        "The scale": list(_of_the_scale(evidence)),
-        "The clocks": list(_of_the_clocks(evidence)),
-    }
+def sections(evidence: Evidence) -> Callable[[], dict[str, list[Exhibit]]]:
+    """Draw all that need not wait for the scale's own stability, and return the function that draws the rest."""
+    plans = {_SCALE: list(_of_the_scale(evidence)), "The clocks": list(_of_the_clocks(evidence))}
     if evidence.has_jumps:
         plans["Day-boundary jumps"] = list(_of_the_jumps(evidence))
     drawings = [plan.drawing for section in plans.values() for plan in section if not isinstance(plan.drawing, Lacking)]
@@ -53,18 +52,17 @@ def sections(evidence: Evidence) -> dict[str, list[Exhibit]]:
         else:
             pictures = [Lacking("")] * len(drawings)
             pictures[1::2], pictures[::2] = both(lambda: draw(drawings[1::2]), lambda: draw(drawings[::2]))
-    return {
+    drawn = {
         heading: [
             Exhibit(title, caption, drawing if isinstance(drawing, Lacking) else pictures[drawings.index(drawing)])
             for title, caption, drawing in section
         ]
         for heading, section in plans.items()
     }
+    return lambda: drawn | {_SCALE: [_own_stability(evidence), *drawn[_SCALE]]}
 
 
-def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
-    since = evidence.recent_in_words
-
+def _own_stability(evidence: Evidence) -> Exhibit:
     followed = evidence.summary.followed
     lines = {
         "free scale, from two halves": evidence.scale_stability,
@@ -73,7 +71,7 @@ def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
     }
     known = {label: line.drop_attrs(deep=False) for label, line in lines.items() if not isinstance(line, Lacking)}
 
-    def own_stability(_: xr.Dataset, ax: Axes) -> None:
+    def plot(ax: Axes) -> None:
         for label, line in known.items():
             plots.stability(line, label=label, ax=ax)
         ax.set_title("", loc="left")
@@ -84,11 +82,13 @@ def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
     ) * (not isinstance(evidence.scale_stability, Lacking))
     if not isinstance(evidence.against_reference, Lacking):
         caption += f"The line against {followed} holds the noise of both. "
-    yield _Plan(
-        "Stability of the scale",
-        f"{caption}Bars are 1σ limits. {since}",
-        _drawing(own_stability, next(iter(known.values()), evidence.scale_stability), 4.2),
-    )
+    with report_style():
+        drawn = attempt(lambda _: picture(plot, 4.2), next(iter(known.values()), evidence.scale_stability))
+    return Exhibit("Stability of the scale", f"{caption}Bars are 1σ limits. {evidence.recent_in_words}", drawn)
+
+
+def _of_the_scale(evidence: Evidence) -> Iterator[_Plan]:
+    followed = evidence.summary.followed
     shown = [slice(*span["epoch"].values[[0, -1]]) for span in evidence.spans[-_MOST_PANELS:]]
     gaps = f"The long gaps between the panels are left out. {evidence.since(shown[0].start)}" * (len(shown) > 1)
     source = "The input does not give GPS time throughout, and its reference stands in for it."

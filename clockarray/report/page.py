@@ -90,7 +90,8 @@ def _prepared(evidence: Evidence) -> Callable[..., str]:
     template = environment.from_string(_asset("page.html"))
     from clockarray.report.figures import sections  # and with it matplotlib
 
-    return lambda title: template.render(parts, title=title, answers=answers(evidence), sections=sections(evidence))
+    figures = sections(evidence)
+    return lambda title: template.render(parts, title=title, answers=answers(evidence), sections=figures())
 
 
 def _asset(name: str) -> str:

@@ -25,7 +25,7 @@ WEEKS_WITH_HEADERS = 53  # each costs the opening of a file
 _Files = Mapping[int, tuple[str, str, int]]  # each week's path, lineage and last day
 
 
-def read_archive(journal: Journal, selection: Selection | None = None) -> xr.Dataset:
+def read_archive(journal: Journal, selection: Selection | None = None, chunk: int = CLOCKS_PER_CHUNK) -> xr.Dataset:
     """In weekly chunks. A `selection` leaves out earlier weeks, and clocks that it does not name or its dates lack."""
     folder, selection = journal.folder.absolute(), selection or Selection()
     if (last := journal.last_week) is None:
@@ -45,7 +45,7 @@ def read_archive(journal: Journal, selection: Selection | None = None) -> xr.Dat
     }
     files = {week.number: (f"{folder}/{week.clock_path}", week.lineage, week.last // DAY) for week in weeks}
     variables = {
-        name: (like.dims, _lazy(like, files, clocks, epochs, checkpoint.fills), like.attrs)
+        name: (like.dims, _lazy(like, files, clocks, epochs, checkpoint.fills, chunk), like.attrs)
         for name, like in model.data_vars.items()
     }
     ds = xr.Dataset(variables, coords, _attributes(model, journal, wanted or [last]))
@@ -105,6 +105,7 @@ def _lazy(
     clocks: NDArray[np.str_],
     epochs: range,
     fills: Mapping[str, float],
+    chunk: int,
 ) -> Any:
     import dask.array
     import dask.base
@@ -115,8 +116,8 @@ def _lazy(
     edges = [0, *(epochs.index(days_of_week(week)[0] * DAY) for week in later_weeks), len(epochs)]
     return dask.array.from_array(
         array,
-        chunks=(*[CLOCKS_PER_CHUNK] * (array.ndim - 1), tuple(np.diff(edges).tolist())),
-        name=f"{name}-{dask.base.tokenize(repr((files, epochs)), clocks)}",
+        chunks=(*[chunk] * (array.ndim - 1), tuple(np.diff(edges).tolist())),
+        name=f"{name}-{dask.base.tokenize(repr((files, epochs, chunk)), clocks)}",
         fancy=False,
         meta=np.empty((0,) * array.ndim, like.dtype),
     )

@@ -1,6 +1,7 @@
 """Many files at once, through Dask, with each bad file reported on its own."""
 
 import functools
+import sys
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -71,7 +72,10 @@ def _check_size(grids: list[Grid], selection: Selection) -> None:
 def _in_parallel(works: Sequence[Callable[[], Any]]) -> Sequence[Any]:
     if len(works) == 1:
         return [works[0]()]
+    from dask import config, threaded
     from dask.base import compute
     from dask.delayed import delayed
 
-    return list(compute(*(delayed(work, name=f"read-{uuid.uuid4().hex}")() for work in works)))
+    # Left to choose, Dask imports `distributed` to look for a client, which takes as long as reading a week.
+    scheduler = None if "distributed" in sys.modules or config.get("scheduler", None) else threaded.get
+    return list(compute(*(delayed(work, name=f"read-{uuid.uuid4().hex}")() for work in works), scheduler=scheduler))
