@@ -3,6 +3,8 @@
 Run as a program, this compiles the filter, which is the larger part, into numba's cache.
 """
 
+import gc
+import os
 from pathlib import Path
 
 import numpy as np
@@ -40,4 +42,6 @@ def compile_the_rest() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()
     compile_filter()
+    os._exit(0)  # the cache is written, and a command is waiting
