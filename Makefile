@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles the few modules that are used sooner than pip compiles them all, if it may keep them.
 COMPILE := $(if $(PYTHONDONTWRITEBYTECODE),--compile,--no-compile)
-INSTALL := $(BIN)/python -m pip install $(COMPILE) --disable-pip-version-check $(PIP_FLAGS) --editable
+INSTALL := $(BIN)/python -m pip install $(COMPILE) --disable-pip-version-check --editable
 
 .PHONY: demo test lint docs dev
 
