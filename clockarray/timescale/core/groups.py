@@ -47,19 +47,21 @@ def found_leaders(frequency: Floats, interval: float, named: Ints, earlier: Floa
 
 
 def _candidates(means: Floats) -> Iterator[tuple[int, int, float]]:
-    """The pairs of rows whose means agree, each with its correlation in standard errors."""
+    """The pairs of rows whose means agree and vary together, each with its correlation in standard errors."""
     rows = np.flatnonzero(np.isfinite(means).sum(axis=1) >= FEWEST_MEANS)
     centre, spread = np.nanmean(means[rows], axis=1), np.nanstd(means[rows], axis=1)
     quiet, noisy = np.minimum.outer(spread, spread), np.maximum.outer(spread, spread)
     is_near = (abs(np.subtract.outer(centre, centre)) < noisy) & (noisy < NOISE_RATIO * quiet)
-    one, other = rows[np.argwhere(np.tril(is_near, -1)).T]
+    one, other = np.nonzero(np.tril(is_near, -1))
 
-    both = np.isfinite(means[one] + means[other])
-    count = both.sum(axis=1)
-    pair = np.where(both, [means[one], means[other]], 0.0)
-    mean = pair.sum(axis=2) / np.maximum(count, 1)
-    x, y = (pair - mean[..., None]) * both
-    xx, yy, xy = (x * x).sum(axis=1), (y * y).sum(axis=1), (x * y).sum(axis=1)
-    agree = (count * (mean[0] - mean[1])) ** 2 <= AGREEMENT_SIGMAS**2 * (xx + yy - 2 * xy)
-    kept = agree & (count >= FEWEST_MEANS) & (xx * yy > 0)
-    return zip(one[kept], other[kept], xy[kept] / np.sqrt((xx * yy)[kept] / count[kept]), strict=True)
+    # Sums over the epochs that two rows share, for all pairs at once: there may be a hundred thousand.
+    known = np.isfinite(means[rows]).astype(float)
+    values = np.where(known, means[rows] - centre[:, None], 0.0)
+    count, sums, squares = np.maximum(known @ known.T, 1), values @ known.T, values**2 @ known.T
+    mean, scatter = centre[:, None] + sums / count, squares - sums**2 / count
+    count, xx, yy = count[one, other], scatter[one, other], scatter[other, one]
+    xy = (values @ values.T)[one, other] - sums[one, other] * sums[other, one] / count
+    rounding = 1e-12 * (squares + squares.T)[one, other]
+    agree = (count * (mean - mean.T)[one, other]) ** 2 <= AGREEMENT_SIGMAS**2 * (xx + yy - 2 * xy + rounding)
+    kept = agree & (count >= FEWEST_MEANS) & (np.minimum(xx, yy) > rounding) & (xy > 0)
+    return zip(rows[one[kept]], rows[other[kept]], xy[kept] / np.sqrt((xx * yy)[kept] / count[kept]), strict=True)
