@@ -1,5 +1,6 @@
 """`simulate`: a clock Dataset with the truth beside it."""
 
+import numbers
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -93,8 +94,8 @@ def simulate(
     >>> dict(ca.simulate(days=2, network={"maser": 4, "caesium": 2}).sizes)
     {'clock': 6, 'epoch': 576}
     """
-    if days < 1 or interval <= 0 or DAY % interval or interval > DAY / 2:
-        raise ClockarrayError(f"Need at least 1 day and an interval that divides it, not {days} and {interval} s.")
+    if days < 1 or not isinstance(interval, numbers.Real) or not 0 < interval <= DAY / 2 or DAY % interval:
+        raise ClockarrayError(f"Need at least 1 day and an interval in s that divides it, not {days} and {interval!r}.")
     if not all(0 <= day < days for day in absent_days):
         raise ClockarrayError(f"absent_days must lie from 0 to {days - 1}, not {list(absent_days)}.")
     spec = _network(network)._replace(bias_correlation=PERSISTENCE * persistent_biases)

@@ -60,7 +60,15 @@ def test_the_2002_network_is_the_papers_size():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"days": 0}, {"interval": 7}, {"network": "1990"}, {"network": {"fountain": 1}}, {"absent_days": [7]}]
+    "wrong",
+    [
+        {"days": 0},
+        {"interval": 7},
+        {"interval": "1h"},
+        {"network": "1990"},
+        {"network": {"fountain": 1}},
+        {"absent_days": [7]},
+    ],
 )
 def test_what_cannot_be_simulated_is_refused(wrong):
     with pytest.raises(ca.ClockarrayError):
