@@ -26,7 +26,10 @@ _Files = Mapping[int, tuple[str, str, int]]  # each week's path, lineage and las
 
 
 def read_archive(journal: Journal, selection: Selection | None = None, chunk: int = CLOCKS_PER_CHUNK) -> xr.Dataset:
-    """In weekly chunks. A `selection` leaves out earlier weeks, and clocks that it does not name or its dates lack."""
+    """In chunks of a week and `chunk` clocks.
+
+    A `selection` leaves out earlier weeks, and clocks that it does not name or its dates lack.
+    """
     folder, selection = journal.folder.absolute(), selection or Selection()
     if (last := journal.last_week) is None:
         raise ClockarrayError(f"{journal.folder}: the archive holds no day yet. Run `clockarray reprocess` to its end.")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clockarray.model.kernel import Floats
+from clockarray.model.kernel import Flags, Floats
 
 Names = NDArray[np.str_]
 
@@ -41,7 +41,7 @@ class Results(NamedTuple):
     weight: Floats
     rate: Floats
     drift: Floats
-    flag: NDArray[np.int16]
+    flag: Flags
     group: NDArray[np.int16]
     gps_time: Floats  # against the steered scale
     scale: Floats

@@ -3,6 +3,7 @@
 import numpy as np
 
 from clockarray.model.kernel import Floats, Ints, summing_kernel
+from clockarray.timescale.core.robust import followers_of
 from clockarray.timescale.core.variances import allan_sums, or_zero
 
 HOUR = 3600.0
@@ -11,8 +12,7 @@ HOUR = 3600.0
 def error_shares(weight: Floats, innovation: Floats, leader: Ints) -> tuple[Floats, Floats]:
     """Each group's part of the scale's frequency error by (epoch, leader), and the effective number of clocks."""
     shares, effective = np.empty(weight.shape), np.empty(len(weight))
-    followers = np.flatnonzero(leader != np.arange(leader.size))
-    _fill_shares(weight, innovation, leader, followers, np.empty(leader.size), shares, effective)
+    _fill_shares(weight, innovation, leader, followers_of(leader), np.empty(leader.size), shares, effective)
     return shares, effective
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clockarray.model.kernel import Floats, Ints, lean_kernel
+from clockarray.timescale.core.robust import followers_of
 from clockarray.timescale.core.variances import or_zero, white_levels
 
 # The last axis of `own_sums`, which add up from day to day: half squares of the clock's own noise and of the others',
@@ -127,7 +128,7 @@ def _first_level(own: Floats, others: Floats, doubt: Floats) -> Floats:
 
 def _by_group(values: Floats, leader: Ints) -> Floats:
     """In each row, the sum of the rows of its group."""
-    followers = np.flatnonzero(leader != np.arange(leader.size))
+    followers = followers_of(leader)
     if not followers.size:
         return values
     total = values.copy("K")

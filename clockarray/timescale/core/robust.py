@@ -126,3 +126,8 @@ def common_mode(residuals: Floats, weights: Floats) -> Any:
     rows = np.ascontiguousarray(residuals).reshape(common.size, weights.size)
     _common_modes(rows, np.ascontiguousarray(weights), np.empty(weights.size), common.reshape(-1))
     return common[()]
+
+
+def followers_of(leader: Ints) -> Ints:
+    """The rows that belong to another row's group."""
+    return np.flatnonzero(leader != np.arange(leader.size))
